@@ -1,0 +1,24 @@
+import type { Config } from 'jest';
+
+const common: Config = {
+  testEnvironment: 'node',
+  roots: ['<rootDir>/src', '<rootDir>/test'],
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }] },
+};
+
+const config: Config = {
+  testTimeout: 60_000,
+  maxWorkers: 2,
+  projects: [
+    { ...common, displayName: 'klein', testMatch: ['<rootDir>/test/**/*.test.ts'] },
+    {
+      // Records lean on Immutable's internals, so they are held to every major version in the peer range.
+      ...common,
+      displayName: 'immutable 4',
+      testMatch: ['<rootDir>/test/record/*.test.ts'],
+      moduleNameMapper: { '^immutable$': 'immutable4' },
+    },
+  ],
+};
+
+export default config;

@@ -1,0 +1,81 @@
+export type ValueKind =
+  | 'boolean'
+  | 'integer'
+  | 'bigint'
+  | 'float'
+  | 'decimal'
+  | 'text'
+  | 'uuid'
+  | 'timestamp'
+  | 'date'
+  | 'time'
+  | 'json'
+  | 'array'
+  | 'binary'
+  | 'other';
+
+/** A column's type, in terms that hold on every database. */
+export interface ValueType {
+  readonly kind: ValueKind;
+  /** The least and greatest value of an integer or bigint. */
+  readonly range?: readonly [bigint, bigint];
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly maxLength?: number;
+  /** The labels of an enum that the database refuses to compare with any other text. */
+  readonly labels?: readonly string[];
+  readonly element?: ValueType;
+}
+
+export interface ColumnInfo {
+  readonly name: string;
+  /** The type as the database spells it. */
+  readonly sqlType: string;
+  readonly type: ValueType;
+  readonly nullable: boolean;
+  /** The default as an SQL expression. */
+  readonly defaultSql: string | undefined;
+  readonly autoIncrement: boolean;
+  /** Computed by the database, and never written. */
+  readonly generated: boolean;
+}
+
+export interface ForeignKeyInfo {
+  readonly name: string | undefined;
+  readonly columns: readonly string[];
+  /** Spelt as that table's own `TableInfo.name`. */
+  readonly table: string;
+  readonly references: readonly string[];
+}
+
+export interface UniqueKeyInfo {
+  readonly name: string;
+  readonly columns: readonly string[];
+}
+
+export interface TableInfo {
+  /** As the database spells it, with its schema in front if it is not in the default one. */
+  readonly name: string;
+  readonly columns: readonly ColumnInfo[];
+  readonly primaryKey: readonly string[];
+  /** The primary key is among them, if the database names it. */
+  readonly uniqueKeys: readonly UniqueKeyInfo[];
+  readonly foreignKeys: readonly ForeignKeyInfo[];
+}
+
+export interface TableName {
+  readonly schema: string | undefined;
+  readonly name: string;
+}
+
+export function integerRange(bits: number, unsigned = false): readonly [bigint, bigint] {
+  const size = 1n << BigInt(bits);
+  return unsigned ? [0n, size - 1n] : [-size / 2n, size / 2n - 1n];
+}
+
+/** Groups a catalogue's rows, one per column of a key, into one list per key. */
+export function groupRows<Row>(rows: readonly Row[], keyOf: (row: Row) => unknown): Row[][] {
+  const groups = new Map<unknown, Row[]>();
+  for (const row of rows) groups.set(keyOf(row), [...(groups.get(keyOf(row)) ?? []), row]);
+  return [...groups.values()];
+}
