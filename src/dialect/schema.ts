@@ -24,6 +24,8 @@ export interface ValueType {
   readonly maxLength?: number;
   /** The labels of an enum that the database refuses to compare with any other text. */
   readonly labels?: readonly string[];
+  /** The database takes text that differs only in case to be equal. */
+  readonly ignoresCase?: boolean;
   readonly element?: ValueType;
 }
 

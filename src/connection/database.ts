@@ -1,0 +1,132 @@
+import { randomUUID } from 'node:crypto';
+import type { Knex } from 'knex';
+import type { Dialect, Failure } from '../dialect/dialect';
+import { ConnectionError, KleinError, UsageError } from '../errors';
+import { Catalog } from './catalog';
+import { toKleinError, type Circumstances } from './failure';
+import { Names } from './names';
+import { open, type Opened, type Source } from './open';
+import { framesOn, inside } from './scope';
+import { Session } from './session';
+import type { Connection } from './statement';
+import { Transaction } from './transaction';
+
+export function openDatabase(source: Source, client?: string): Database {
+  return new Database(open(source, client));
+}
+
+/** A knex instance, with what Klein has learnt about the database behind it. */
+export class Database {
+  readonly knex: Knex;
+  readonly dialect: Dialect;
+  readonly owned: boolean;
+  readonly names: Names;
+  readonly catalog = new Catalog();
+  /** The same for two connections to one database. */
+  readonly identity: string;
+  readonly #acquire: () => Promise<Connection>;
+  /** For each caller that is waiting for a connection while it holds some, those that it holds. */
+  readonly #waiting = new Set<Transaction[]>();
+
+  constructor({ knex, dialect, owned }: Opened) {
+    this.knex = knex;
+    this.dialect = dialect;
+    this.owned = owned;
+    this.names = new Names(knex.client, dialect);
+    const unnamed = this.label.endsWith(':memory:') || !knex.client.connectionSettings;
+    this.identity = unnamed ? randomUUID() : this.label;
+    this.#acquire = knex.client.acquireConnection.bind(knex.client);
+    if (owned) this.#watchPlainKnex();
+  }
+
+  /** Names the database, without a password. */
+  get label(): string {
+    return this.dialect.describe(this.knex);
+  }
+
+  /** The session for a call: in the transaction that it was given, else in the ambient one, else in none. */
+  session(given?: unknown): Session {
+    const frames = framesOn(this);
+    const joined = given ? this.#transactionOf(given) : frames.find((frame) => frame.ambient)?.transaction;
+    // A caller inside a savepoint cannot step out of it: the savepoint's parent is waiting for it to end.
+    const innermost = joined && frames.find(({ transaction }) => transaction.isWithin(joined))?.transaction;
+    return new Session(this, innermost ?? joined);
+  }
+
+  /** The open outermost transactions that the running code is inside. */
+  heldByCaller(): Transaction[] {
+    return framesOn(this)
+      .map(({ transaction }) => transaction.root)
+      .filter((root) => root.isOpen);
+  }
+
+  async acquire(): Promise<Connection> {
+    try {
+      return await this.#acquireUnlessDeadlocked();
+    } catch (cause) {
+      if (cause instanceof KleinError) throw cause;
+      if ((cause as Error).name !== 'KnexTimeoutError') throw this.explain(cause, { failure: { kind: 'connection' } });
+      throw new ConnectionError(
+        `Timed out waiting for a connection to ${this.label}. The server does not answer, or the pool is full.`,
+        { cause },
+      );
+    }
+  }
+
+  release(connection: Connection): void {
+    if (this.knex.client.pool) void this.knex.client.releaseConnection(connection);
+  }
+
+  /** Klein's error for a driver's. */
+  explain(error: unknown, about: Omit<Circumstances, 'label'> & { failure?: Failure } = {}): KleinError {
+    if (error instanceof KleinError) return error;
+    return toKleinError(error, about.failure ?? this.dialect.explain(error), { ...about, label: this.label });
+  }
+
+  close(): Promise<void> {
+    return this.knex.destroy();
+  }
+
+  #transactionOf(given: unknown): Transaction {
+    const knex = given as Knex.Transaction;
+    if (typeof given !== 'function' || !knex.isTransaction) {
+      throw new UsageError(
+        'The "transaction" option must be the knex transaction that Klein.transaction() hands over.',
+      );
+    }
+    if (knex.client.config !== this.knex.client.config && this.dialect.describe(knex) !== this.identity) {
+      throw new UsageError(`The transaction belongs to another database than ${this.label}.`);
+    }
+    return Transaction.of(knex);
+  }
+
+  #acquireUnlessDeadlocked(): Promise<Connection> {
+    const held = this.heldByCaller();
+    if (held.length === 0) return this.#acquire();
+    if (new Set([...held, ...[...this.#waiting].flat()]).size >= (this.knex.client.pool?.max ?? Infinity)) {
+      const message =
+        'This call needs a connection of its own, but it was made inside a transaction, and transactions that are ' +
+        'waiting for such calls hold the whole pool. Pass { transaction } to it, or use Klein.atomic().';
+      return Promise.reject(new UsageError(message, { code: 'TRANSACTION_NOT_JOINED' }));
+    }
+    this.#waiting.add(held);
+    return this.#acquire().finally(() => this.#waiting.delete(held));
+  }
+
+  /** Gives code that uses `Klein.knex` directly the same guards. A user's own instance is left as it is. */
+  #watchPlainKnex(): void {
+    const { client } = this.knex;
+    const { transaction } = client;
+    const { dialect } = this;
+    const watched = (container: (knex: Knex.Transaction) => unknown) => (knex: Knex.Transaction) =>
+      inside({ database: this, transaction: Transaction.of(knex), ambient: false }, () => container(knex));
+    client.acquireConnection = () => this.#acquireUnlessDeadlocked();
+    client.transaction = function (container: () => unknown, config?: Knex.TransactionConfig, ...rest: unknown[]) {
+      // Whoever brings a connection manages the transaction, and need not pay for tracking it.
+      if (config?.connection) return transaction.call(this, container, config, ...rest);
+      const begun = transaction.call(this, watched(container), config, ...rest);
+      dialect.prepareTransaction?.(begun);
+      return begun;
+    };
+  }
+}

@@ -1,0 +1,76 @@
+import type { Failure, Sql } from '../dialect/dialect';
+import {
+  CheckViolationError,
+  ConnectionError,
+  ForeignKeyViolationError,
+  KleinError,
+  NotNullViolationError,
+  UniqueViolationError,
+  UsageError,
+} from '../errors';
+import type { Table } from './table';
+
+export interface Circumstances {
+  readonly label: string;
+  readonly statement?: Sql;
+  readonly table?: Table;
+}
+
+export function toKleinError(cause: unknown, failure: Failure, { label, statement, table }: Circumstances): KleinError {
+  const reason = withoutValues(cause, statement);
+  const tableName = failure.table ?? table?.info.name;
+  const own = tableName === table?.info.name.split('.').at(-1) || tableName === table?.info.name ? table : undefined;
+  const names = failure.columns ?? own?.columnsOfConstraint(failure.constraint) ?? [];
+  const columns = names.map((name) => own?.column(name)?.field ?? name);
+  const fields = { cause, table: tableName, columns, constraint: failure.constraint };
+  const place = `${tableName ?? 'A table'}${columns.length > 0 ? ` (${columns.join(', ')})` : ''}`;
+
+  switch (failure.kind) {
+    case 'unique':
+      return new UniqueViolationError(
+        `${place} must be unique, and another row already has that value. Use another value, or change that row.`,
+        fields,
+      );
+    case 'foreignKey':
+      return new ForeignKeyViolationError(
+        `A foreign key would point at a row that does not exist${tableName ? `, on ${place}` : ''}. ` +
+          'Create a parent before its children, and destroy or detach children before their parent.',
+        fields,
+      );
+    case 'notNull':
+      return new NotNullViolationError(`${place} cannot be null. Give it a value or a default.`, fields);
+    case 'check':
+      return new CheckViolationError(
+        `${place} refuses the row, as it fails the check ${failure.constraint ?? 'on it'}. Correct its values.`,
+        fields,
+      );
+    case 'connection':
+      return new ConnectionError(
+        `Cannot reach ${label}: ${reason}. Check that the database exists and is running, and that its URL is right.`,
+        { cause },
+      );
+    case 'noTable':
+    case 'noColumn':
+      return new UsageError(`${reason}. Check the name, or run "klein db migrate".`, { cause });
+    default:
+      return new KleinError(`${table ? `A statement on ${table.name}` : 'A statement'} failed: ${reason}`, { cause });
+  }
+}
+
+/** The driver's message, up to the first quoted text that is not a name from the statement. */
+function withoutValues(cause: unknown, statement: Sql | undefined): string {
+  const { message, code, sqlMessage } = cause as { message?: string; code?: string; sqlMessage?: string };
+  let text = sqlMessage || message || code || String(cause);
+  if (!statement) return text;
+  for (const { 0: quotation, index } of text.matchAll(/(?<!\w)(?:"[^"]*"?|'[^']*'?)/g)) {
+    const names = quotation.slice(1, -1).split('.');
+    if (names.every((name) => /^\w+$/.test(name)) && statement.sql.includes(names[names.length - 1])) continue;
+    text = `${text.slice(0, index)}…`;
+    break;
+  }
+  for (const value of statement.bindings.flat(2)) {
+    const spelt = typeof value === 'object' ? '' : String(value);
+    if (spelt.length > 2 && text.includes(spelt) && !statement.sql.includes(spelt)) text = text.replaceAll(spelt, '…');
+  }
+  return text;
+}

@@ -1,0 +1,80 @@
+import type { Knex } from 'knex';
+import { dialects } from '../dialect';
+import type { Dialect } from '../dialect/dialect';
+import { quoted, UsageError } from '../errors';
+
+export type Source = string | Knex | Knex.Config;
+
+export interface Opened {
+  readonly knex: Knex;
+  readonly dialect: Dialect;
+  /** Klein made the instance, as opposed to being handed it. */
+  readonly owned: boolean;
+}
+
+const URLS = 'postgres://…, mysql://…, mariadb://…, sqlite:path or sqlite::memory:';
+const DRIVERS = dialects.map(({ driver }) => driver).join(', ');
+
+export function open(source: Source, client?: string): Opened {
+  if (typeof source === 'function' && source.client) return adopt(source);
+  if (typeof source === 'string') return create({ client, connection: source });
+  if (typeof source === 'object' && source !== null) return create({ client, ...source });
+  throw new UsageError(`Klein connects to a URL (${URLS}), a knex instance or a knex configuration.`);
+}
+
+function adopt(knex: Knex): Opened {
+  const dialect = dialects.find(({ driver }) => driver === knex.client.driverName);
+  if (dialect) return { knex, dialect, owned: false };
+  throw new UsageError(
+    `Klein cannot use a knex instance on the driver ${quoted(knex.client.driverName)}. Use one of: ${DRIVERS}.`,
+  );
+}
+
+function create(config: Knex.Config): Opened {
+  const url = typeof config.connection === 'string' ? config.connection.trim() : undefined;
+  const protocol = /^(\w+):/.exec(url ?? '')?.[1].toLowerCase() ?? '';
+  const fromUrl = dialects.find(({ protocols }) => protocols.includes(protocol));
+  const dialect = fromUrl ?? dialectOfClient(config);
+  if (!config.connection && !('connectionPool' in config)) {
+    throw new UsageError('The knex configuration has no "connection". Is the variable that it is read from set?');
+  }
+  const connection = url && fromUrl ? fromUrl.parseUrl(url) : config.connection;
+  // knex would print, with its stack, each error that Klein goes on to throw.
+  const log = { warn: ignore, error: ignore, ...config.log };
+  try {
+    if (url?.includes('://') && typeof connection === 'string') assertUrl(url);
+    const client = typeof config.client === 'function' ? config.client : dialect.driver;
+    return { knex: dialect.open({ ...config, client, connection, log }), dialect, owned: true };
+  } catch (cause) {
+    if (cause instanceof UsageError) throw cause;
+    const { message } = cause as Error;
+    throw new UsageError(
+      message.includes('npm install')
+        ? `${dialect.title} needs the package ${dialect.driver}, which did not load. Run: npm install ${dialect.driver}`
+        : `The database configuration is not valid: ${message}`,
+      { cause },
+    );
+  }
+}
+
+function dialectOfClient({ client, dialect: name, connection }: Knex.Config): Dialect {
+  const wanted = typeof client === 'function' ? client.prototype.driverName : (client ?? name ?? '');
+  const dialect = dialects.find(({ clients }) => clients.includes(wanted));
+  if (dialect) return dialect;
+  if (wanted) throw new UsageError(`Klein does not support the client ${quoted(wanted)}. Use one of: ${DRIVERS}.`);
+  throw new UsageError(
+    typeof connection === 'string'
+      ? `The database URL is not one of: ${URLS}`
+      : `The knex configuration has no "client". Give one of: ${DRIVERS}.`,
+  );
+}
+
+/** Drivers make what they can of a broken URL, and may then take part of a password for a host name. */
+function assertUrl(url: string): void {
+  if (URL.canParse(url.replace(/@\//, '@localhost/')) && !/^\w+:\/\/[^/?#@]*:[^@]*[/?#][^@=]*@/.test(url)) return;
+  throw new UsageError(
+    'The database URL is not valid. Characters such as / ? # in a password must be percent-encoded.',
+  );
+}
+
+function ignore(): void {}

@@ -1,0 +1,132 @@
+import type { Knex } from 'knex';
+import type { Result, Sql } from '../dialect/dialect';
+import { didYouMean, KleinError, quoted, UsageError } from '../errors';
+import type { Row } from '../record/row-map';
+import type { Database } from './database';
+import { runTransaction } from './run-transaction';
+import { inside } from './scope';
+import { send, type Connection } from './statement';
+import { signatureOf, type Table } from './table';
+import type { Transaction } from './transaction';
+
+/** The errors that an outdated idea of a table can cause. */
+const MAYBE_STALE = new Set(['UNKNOWN_COLUMN', 'VALIDATION', 'DATABASE', 'NOT_NULL_VIOLATION']);
+
+/** One public call's way to the database: through the pool, or through the transaction that the call joined. */
+export class Session {
+  readonly #used = new Set<Table>();
+
+  constructor(
+    readonly database: Database,
+    readonly transaction?: Transaction,
+  ) {}
+
+  get knex(): Knex {
+    return this.transaction?.knex ?? this.database.knex;
+  }
+
+  get holdsConnection(): boolean {
+    return this.transaction !== undefined || this.database.heldByCaller().length > 0;
+  }
+
+  /** @param table The one that the statement is about, for error messages. */
+  run(statement: Sql, table?: Table): Promise<Result> {
+    return this.withConnection((connection) => send(this.database.dialect, this.knex, connection, statement), {
+      statement,
+      table,
+    });
+  }
+
+  /** Lends a connection to `work`, whose errors are taken to be the driver's. */
+  withConnection<T>(
+    work: (connection: Connection) => PromiseLike<T>,
+    about?: { statement?: Sql; table?: Table },
+  ): Promise<T> {
+    const { database, transaction } = this;
+    const use = async (): Promise<T> => {
+      const connection: Connection = await (transaction?.knex.client.acquireConnection() ?? database.acquire());
+      try {
+        return await work(connection);
+      } catch (error) {
+        const failure = database.dialect.explain(error, connection);
+        if (transaction && failure.endsTransaction) transaction.root.endedBy ??= error;
+        if (failure.kind === 'connection') connection.__knex__disposed ??= error;
+        throw database.explain(error, { ...about, failure });
+      } finally {
+        if (!transaction) database.release(connection);
+      }
+    };
+    return transaction ? transaction.inTurn(use) : use();
+  }
+
+  /** Runs `work` all or nothing, in a savepoint if this session is in a transaction already. */
+  atomically<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return runTransaction(this.database, this.transaction, (inner) => work(new Session(this.database, inner)));
+  }
+
+  /** Runs the user's code so that its own calls join this session's transaction. */
+  lend<T>(work: () => T): T {
+    const { database, transaction } = this;
+    return transaction ? inside({ database, transaction, ambient: true }, work) : work();
+  }
+
+  async findTable(name: string): Promise<Table | undefined> {
+    const { catalog } = this.database;
+    const table = catalog.cached(name) ?? (await catalog.load(this, name));
+    if (table) this.#used.add(table);
+    return table;
+  }
+
+  async table(name: string): Promise<Table> {
+    const table = await this.findTable(name);
+    if (table) return table;
+    throw await this.missingTable(name);
+  }
+
+  async missingTable(name: string): Promise<UsageError> {
+    const hint = didYouMean(name, await this.tableNames()) || ' If a migration makes it, run "klein db migrate".';
+    return new UsageError(`${this.database.label} has no table ${quoted(name)}.${hint}`);
+  }
+
+  tableNames(): Promise<string[]> {
+    return this.database.dialect.tableNames((statement) => this.run(statement));
+  }
+
+  /** The table as the database has it now. */
+  async verify(table: Table): Promise<Table> {
+    return (await this.database.catalog.isCurrent(this, table)) ? table : this.table(table.name);
+  }
+
+  /** Decodes a result. A result that does not look as expected is the sign that a migration has run. */
+  async records(table: Table, { fields, rows }: Pick<Result, 'fields' | 'rows'>): Promise<Row[]> {
+    const signature = signatureOf(fields);
+    const current = table.expects(signature) ? table : await this.verify(table);
+    return rows.map(current.reader(fields, signature));
+  }
+
+  /** Runs `work` again if it failed because a table has changed since it was read, and `isRepeatable` agrees. */
+  async againIfMigrated<T>(work: () => Promise<T>, isRepeatable = (): boolean => true): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof KleinError) || !isRepeatable()) throw error;
+      const missingName = error instanceof UsageError && error.cause !== undefined;
+      if (!missingName && !MAYBE_STALE.has(error.code)) throw error;
+      if (this.transaction && error.cause) {
+        // The failed statement may have spoilt the transaction, so the next call must find out.
+        if (missingName) this.#used.forEach((table) => this.database.catalog.forget(table));
+        throw error;
+      }
+      if (await this.#usedAreCurrent()) throw error;
+      return work();
+    }
+  }
+
+  async #usedAreCurrent(): Promise<boolean> {
+    let current = true;
+    for (const table of this.#used) {
+      if (!(await this.database.catalog.isCurrent(this, table).catch(() => false))) current = false;
+    }
+    return current;
+  }
+}

@@ -1,0 +1,113 @@
+import type { Decoder, ResultField } from '../dialect/dialect';
+import type { ColumnInfo, TableInfo } from '../dialect/schema';
+import { normalize, Unfit } from '../dialect/values';
+import { unknownName, UsageError } from '../errors';
+import { Layout, loadedRow, type Row } from '../record/row-map';
+import type { Database } from './database';
+
+export interface Column extends ColumnInfo {
+  /** Its name in records. */
+  readonly field: string;
+  /** Its quoted name. */
+  readonly sql: string;
+}
+
+/** Turns one of a result's rows into a record. It takes over the array. */
+export type Reader = (cells: unknown[]) => Row;
+
+const MOST_READERS = 200;
+
+export function signatureOf(fields: readonly ResultField[]): string {
+  let signature = '';
+  for (const { name, type } of fields) signature += `${name}\0${type}\0`;
+  return signature;
+}
+
+/** A table as it was when the database was last asked. A migration makes a new one. */
+export class Table {
+  readonly sql: string;
+  readonly columns: readonly Column[];
+  /** Tells this table from one of the same name in another database. */
+  readonly identity: string;
+  /** That of the result of `select *`. */
+  readonly signature: string;
+  readonly #byField: ReadonlyMap<string, Column>;
+  readonly #byName: ReadonlyMap<string, Column>;
+  readonly #readers = new Map<string, Reader>();
+
+  constructor(
+    private readonly database: Database,
+    /** As the program spells it. */
+    readonly name: string,
+    readonly info: TableInfo,
+    fields: readonly ResultField[],
+  ) {
+    const { names, dialect } = database;
+    this.sql = names.tableSql(name);
+    this.identity = `${database.identity}\0${info.name}`;
+    this.columns = info.columns.map((column) => ({
+      ...column,
+      field: names.toField(column.name),
+      sql: dialect.quote(column.name),
+    }));
+    this.#byField = new Map(this.columns.map((column) => [column.field, column]));
+    this.#byName = new Map(this.columns.map((column) => [column.name, column]));
+    this.signature = signatureOf(fields);
+  }
+
+  /** Finds a column by its field or by its own name. */
+  column(name: string): Column | undefined {
+    return this.#byField.get(name) ?? this.#byName.get(name) ?? this.#byName.get(this.database.names.toDatabase(name));
+  }
+
+  mustColumn(name: string): Column {
+    const column = this.column(name);
+    if (column) return column;
+    throw new UsageError(unknownName(this.name, 'column', name, [...this.#byField.keys()]), { code: 'UNKNOWN_COLUMN' });
+  }
+
+  columnsOfConstraint(constraint: string | undefined): readonly string[] | undefined {
+    const keys = [...this.info.uniqueKeys, ...this.info.foreignKeys];
+    return constraint ? keys.find(({ name }) => name === constraint)?.columns : undefined;
+  }
+
+  /** A value as the driver takes it for this column, or an `Unfit`. */
+  bind({ type }: Pick<Column, 'type'>, value: unknown): unknown {
+    const normal = normalize(type, value);
+    return normal instanceof Unfit ? normal : this.database.dialect.bind(type, normal);
+  }
+
+  /** Whether a result with this signature is known to agree with the columns. */
+  expects(signature: string): boolean {
+    return signature === this.signature || this.#readers.has(signature);
+  }
+
+  reader(fields: readonly ResultField[], signature: string): Reader {
+    let reader = this.#readers.get(signature);
+    if (!reader) {
+      if (this.#readers.size >= MOST_READERS) this.#readers.clear();
+      this.#readers.set(signature, (reader = this.#makeReader(fields)));
+    }
+    return reader;
+  }
+
+  #makeReader(fields: readonly ResultField[]): Reader {
+    const { dialect, names } = this.database;
+    const keys = fields.map(({ name }) => names.toField(name));
+    const repeated = keys.find((key, position) => keys.indexOf(key) !== position);
+    if (repeated !== undefined) {
+      throw new UsageError(`A query on ${this.name} selects "${repeated}" twice. Give one of the two an alias.`);
+    }
+    const layout = new Layout(keys, this.identity);
+    const steps = fields.flatMap((field, position): [number, Decoder][] => {
+      const decode = dialect.decoder(this.#byName.get(field.name)?.type ?? dialect.typeOf(field));
+      return decode ? [[position, decode]] : [];
+    });
+    return (cells) => {
+      for (const [position, decode] of steps) {
+        if (cells[position] !== null) cells[position] = decode(cells[position] as never);
+      }
+      return loadedRow(layout, cells);
+    };
+  }
+}

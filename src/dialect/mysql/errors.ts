@@ -1,0 +1,48 @@
+import type { Failure } from '../dialect';
+import { isNetworkCode } from '../server';
+
+interface DriverError {
+  code?: string;
+  errno?: number;
+  fatal?: boolean;
+  sqlMessage?: string;
+}
+
+// By number, because the driver knows only MySQL's names, and MariaDB gives some numbers another meaning.
+export function explain(error: unknown): Failure {
+  const { code = '', errno, fatal, sqlMessage: message = '' } = error as DriverError;
+  switch (errno) {
+    case 1062:
+      return { kind: 'unique', constraint: /for key '(?:[^']*\.)?([^']*)'$/.exec(message)?.[1] };
+    case 1216:
+    case 1217:
+    case 1451:
+    case 1452: {
+      const [, table, constraint, columns] =
+        /\.`(.*?)`, CONSTRAINT `(.*?)` FOREIGN KEY \(`(.*?)`\)/.exec(message) ?? [];
+      return { kind: 'foreignKey', table, constraint, columns: columns?.split('`, `') };
+    }
+    case 1048:
+    case 1364:
+      return { kind: 'notNull', columns: /'(.*?)' /.exec(message)?.slice(1) };
+    case 3819:
+    case 4025:
+      return { kind: 'check', constraint: /[`'](.*?)[`']/.exec(message)?.[1] };
+    case 1146:
+      return { kind: 'noTable' };
+    case 1054:
+      return { kind: 'noColumn' };
+    case 1213:
+      return { kind: 'other', endsTransaction: true };
+    case 1040:
+    case 1044:
+    case 1045:
+    case 1049:
+    case 1053:
+    case 1698:
+    case 1927:
+      return { kind: 'connection' };
+    default:
+      return { kind: fatal || isNetworkCode(code) ? 'connection' : 'other' };
+  }
+}

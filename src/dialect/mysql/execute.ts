@@ -1,0 +1,69 @@
+import type { Result } from '../dialect';
+import { looseBinding } from '../values';
+import { dateTimeText, typeToken, type DriverField } from './values';
+
+interface Summary {
+  affectedRows: number;
+  insertId: number | string;
+  info?: string;
+}
+
+type Callback = (error: unknown, rows: unknown[][] | Summary, fields?: DriverField[]) => void;
+
+interface Connection {
+  query(options: object, values: unknown[], callback: Callback): void;
+}
+
+/** Given with each statement, so that the connection's own settings are neither used nor changed. */
+const OPTIONS = {
+  rowsAsArray: true,
+  nestTables: false,
+  namedPlaceholders: false,
+  typeCast: true,
+  dateStrings: true,
+  jsonStrings: true,
+  decimalNumbers: false,
+  supportBigNumbers: true,
+  bigNumberStrings: true,
+};
+
+const isInUtc = new WeakMap<Connection, boolean>();
+
+/** The server reads and spells TIMESTAMP columns in the session's zone, so a user's own session is lent UTC. */
+export async function execute(driver: unknown, sql: string, bindings: readonly unknown[]): Promise<Result> {
+  const connection = driver as Connection;
+  const values = bindings.map((value) => looseBinding(value, dateTimeText));
+  if (!isInUtc.has(connection)) {
+    const { rows } = await send(connection, 'select @@session.time_zone, @@system_time_zone');
+    const [zone, systemZone] = rows[0] as string[];
+    isInUtc.set(connection, ['+00:00', 'UTC'].includes(zone === 'SYSTEM' ? systemZone : zone));
+  }
+  if (isInUtc.get(connection)) return send(connection, sql, values);
+  // Queued together, so that no other statement on this connection comes between them.
+  const [, result] = await Promise.all([
+    send(connection, "set @klein_zone = @@session.time_zone, time_zone = '+00:00'"),
+    send(connection, sql, values),
+    send(connection, 'set time_zone = @klein_zone'),
+  ]);
+  return result;
+}
+
+function send(connection: Connection, sql: string, values: unknown[] = []): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    connection.query({ ...OPTIONS, sql }, values, (error, rows, fields = []) => {
+      if (error) return reject(error);
+      if (!Array.isArray(rows)) return resolve(summarize(rows));
+      resolve({
+        fields: fields.map((field) => ({ name: field.name, type: typeToken(field) })),
+        rows,
+        count: rows.length,
+      });
+    });
+  });
+}
+
+function summarize({ affectedRows, insertId, info = '' }: Summary): Result {
+  // Without the FOUND_ROWS flag, affectedRows leaves out the rows that an update matched but did not change.
+  const matched = /^Rows matched: (\d+)/.exec(info)?.[1];
+  return { fields: [], rows: [], count: Number(matched ?? affectedRows), insertId: BigInt(insertId) };
+}

@@ -1,0 +1,35 @@
+import type { Failure } from '../dialect';
+import { isNetworkCode } from '../server';
+
+interface DriverError {
+  code?: string;
+  message?: string;
+  detail?: string;
+  table?: string;
+  column?: string;
+  constraint?: string;
+}
+
+const KINDS: Record<string, Failure['kind']> = {
+  '23505': 'unique',
+  '23503': 'foreignKey',
+  '23001': 'foreignKey',
+  '23502': 'notNull',
+  '23514': 'check',
+  '42P01': 'noTable',
+  '42703': 'noColumn',
+};
+
+export function explain(error: unknown): Failure {
+  const { code = '', message = '', detail = '', table, column, constraint } = error as DriverError;
+  const lost = /^Connection terminated|is not queryable$/.test(message);
+  if (lost || isNetworkCode(code) || /^(08(?!P01)|28|3D000|53300|57P0)/.test(code)) return { kind: 'connection' };
+  const kind = KINDS[code] ?? 'other';
+  return { kind, table, constraint, columns: column ? [column] : kind === 'unique' ? keyColumns(detail) : undefined };
+}
+
+/** Reads `Key (a, "B")=(1, 2) already exists.` */
+function keyColumns(detail: string): string[] | undefined {
+  const names = /^[^(]*\((.*?)\)=\(/.exec(detail)?.[1].match(/"(?:[^"]|"")*"|[^,\s][^,]*/g);
+  return names?.map((name) => (name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name));
+}

@@ -1,0 +1,74 @@
+import { boundList, isoText, quoteWith, SHORT_LIST, tuple } from '../common';
+import type { Dialect } from '../dialect';
+import { describeServer, openPool } from '../server';
+import { looseBinding } from '../values';
+import { explain } from './errors';
+import { introspect, tableNames } from './introspect';
+import { bind, decoder, typeOfOid } from './values';
+
+interface Connection {
+  query(config: object): Promise<{
+    fields?: { name: string; dataTypeID: number }[];
+    rows?: unknown[][];
+    rowCount: number | null;
+  }>;
+}
+
+const asText = (text: string): string => text;
+
+/** Given with each statement, so that the driver's global parsers are neither used nor changed. */
+const types = { getTypeParser: () => asText };
+
+export const postgres: Dialect = {
+  id: 'postgres',
+  title: 'PostgreSQL',
+  driver: 'pg',
+  clients: ['pg', 'postgres', 'postgresql'],
+  protocols: ['postgres', 'postgresql'],
+
+  parseUrl: (url) => url,
+  // A default of now() in a column without a zone takes the session's.
+  open: (config) => openPool(config, "set time zone 'UTC'"),
+  describe: (knex) => describeServer('postgres', knex),
+
+  async execute(connection, text, bindings) {
+    const values = bindings.map((value) => looseBinding(value, isoText));
+    const result = await (connection as Connection).query({ text, values, types, rowMode: 'array' });
+    return {
+      fields: (result.fields ?? []).map(({ name, dataTypeID }) => ({ name, type: dataTypeID })),
+      rows: result.rows ?? [],
+      count: result.rowCount ?? 0,
+    };
+  },
+  explain,
+
+  introspect,
+  tableNames,
+  typeOf: (field) => typeOfOid(Number(field.type)),
+  bind,
+  decoder,
+
+  quote: quoteWith('"'),
+  // The json type has no equality.
+  comparable: ({ sql, sqlType }) => (sqlType === 'json' ? `cast(${sql} as jsonb)` : sql),
+  orderBy: (sql, direction, nulls) =>
+    `${sql} ${direction}${(direction === 'asc') === (nulls === 'last') ? '' : ` nulls ${nulls}`}`,
+  like: (sql, pattern, ignoreCase) => ({ sql: `${sql} ${ignoreCase ? 'ilike' : 'like'} ?`, bindings: [pattern] }),
+  inList(operands, rows) {
+    if (rows.length <= SHORT_LIST || operands.some(({ type }) => type.kind === 'array')) {
+      return boundList(operands, rows);
+    }
+    const bindings = operands.map((_, index) => rows.map((row) => row[index]));
+    if (operands.length === 1) return { sql: `${operands[0].sql} = any(?)`, bindings };
+    // A cast to varchar(n) or numeric(p, s) would cut the values until they match.
+    const arrays = operands.map(({ sqlType }) => sqlType.replace(/\(.*?\)/, '').replace(/^character$/, 'bpchar'));
+    const lists = arrays.map((type) => `cast(? as ${type}[])`).join(', ');
+    return { sql: `${tuple(operands.map(({ sql }) => sql))} in (select * from unnest(${lists}))`, bindings };
+  },
+
+  supportsReturning: () => true,
+  returnsRowsInOrder: true,
+  supportsDefaultKeyword: true,
+  maxBindings: 65_535,
+  emptyInsert: 'default values',
+};

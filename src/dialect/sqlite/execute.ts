@@ -1,0 +1,24 @@
+import { isoText } from '../common';
+import type { Result } from '../dialect';
+import { looseBinding } from '../values';
+
+interface Statement {
+  reader: boolean;
+  raw(on: boolean): Statement;
+  safeIntegers(on: boolean): Statement;
+  columns(): { name: string; type: string | null }[];
+  all(values: unknown[]): unknown[][];
+  run(values: unknown[]): { changes: number };
+}
+
+interface Connection {
+  prepare(sql: string): Statement;
+}
+
+export function execute(connection: unknown, sql: string, bindings: readonly unknown[]): Result {
+  const statement = (connection as Connection).prepare(sql);
+  const values = bindings.map((value) => (typeof value === 'boolean' ? Number(value) : looseBinding(value, isoText)));
+  if (!statement.reader) return { fields: [], rows: [], count: statement.run(values).changes };
+  const rows = statement.raw(true).safeIntegers(true).all(values);
+  return { fields: statement.columns(), rows, count: rows.length };
+}

@@ -1,0 +1,71 @@
+import { boundList, quoteWith, SHORT_LIST, tuple } from '../common';
+import type { Dialect } from '../dialect';
+import { explain } from './errors';
+import { execute } from './execute';
+import { introspect, tableNames } from './introspect';
+import { describe, open, parseUrl, prepareTransaction } from './open';
+import { bind, decoder, declaredType } from './values';
+
+export const sqlite: Dialect = {
+  id: 'sqlite',
+  title: 'SQLite',
+  driver: 'better-sqlite3',
+  clients: ['better-sqlite3', 'sqlite3', 'sqlite'],
+  protocols: ['sqlite', 'sqlite3'],
+
+  parseUrl,
+  open,
+  describe,
+
+  execute,
+  explain,
+  prepareTransaction,
+
+  introspect,
+  tableNames,
+  typeOf: (field) => declaredType(String(field.type ?? '')),
+  bind,
+  decoder,
+
+  quote: quoteWith('`'),
+  comparable({ sql, type }) {
+    if (type.kind !== 'timestamp' && type.kind !== 'date') return sql;
+    // One column may hold ISO text, SQLite's own spelling and epoch milliseconds, which do not compare as they are.
+    const instant = `iif(typeof(${sql}) = 'text', ${sql}, ${sql} / 86400000.0 + 2440587.5)`;
+    return type.kind === 'date' ? `date(${instant})` : `strftime('%Y-%m-%dT%H:%M:%fZ', ${instant})`;
+  },
+  orderBy: (sql, direction, nulls) =>
+    `${sql} ${direction}${(direction === 'asc') === (nulls === 'first') ? '' : ` nulls ${nulls}`}`,
+  // SQLite's LIKE ignores the case of ASCII letters always, and of others never.
+  like: (sql, pattern, ignoreCase) => ({ sql: `${sql} glob ?`, bindings: [toGlob(pattern, ignoreCase)] }),
+  inList(operands, rows) {
+    if (rows.length <= SHORT_LIST) return boundList(operands, rows);
+    const items = operands.map(({ type }, i) => (type.kind === 'binary' ? `unhex(value ->> ${i})` : `value ->> ${i}`));
+    return {
+      sql: `${tuple(operands.map(({ sql }) => sql))} in (select ${items.join(', ')} from json_each(?))`,
+      bindings: [`[${rows.map((row) => `[${row.map(jsonItem).join()}]`).join()}]`],
+    };
+  },
+
+  supportsReturning: () => true,
+  returnsRowsInOrder: false,
+  supportsDefaultKeyword: false,
+  maxBindings: 32_766,
+  emptyInsert: 'default values',
+};
+
+function jsonItem(value: unknown): string {
+  if (typeof value === 'bigint') return String(value);
+  return JSON.stringify(Buffer.isBuffer(value) ? value.toString('hex') : value);
+}
+
+function toGlob(pattern: string, ignoreCase: boolean): string {
+  return pattern.replace(/\\?[^]/gu, (token) => {
+    if (token === '%') return '*';
+    if (token === '_') return '?';
+    const character = token.replace(/^\\(?=[^])/, '');
+    const cases = ignoreCase ? [character, character.toLowerCase(), character.toUpperCase()] : [character];
+    const spellings = new Set(cases.filter((spelling) => [...spelling].length === 1));
+    return spellings.size > 1 || '*?['.includes(character) ? `[${[...spellings].join('')}]` : character;
+  });
+}

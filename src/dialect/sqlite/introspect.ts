@@ -1,0 +1,85 @@
+import { objectRows, quoteWith } from '../common';
+import type { Run } from '../dialect';
+import { groupRows, type ColumnInfo, type TableInfo, type TableName } from '../schema';
+import { declaredType } from './values';
+
+interface ColumnRow {
+  name: string;
+  type: string;
+  notnull: bigint;
+  dflt_value: string | null;
+  pk: bigint;
+  hidden: bigint;
+}
+
+interface KeyRow {
+  id: bigint | string;
+  origin: string;
+  columnName: string | null;
+  target: string;
+  targetColumn: string;
+}
+
+const UNIQUE_KEYS = `
+  select i.name as id, i.origin, c.name as columnName
+  from pragma_index_list(?, ?) i join pragma_index_info(i.name, i.schema) c
+  where i."unique" and not i.partial order by i.name, c.seqno`;
+
+// A foreign key may spell names in another case, and may leave out the columns of a primary key.
+const foreignKeys = (schema: string): string => `
+  select f.id, f."from" as columnName, t.name as target, c.name as targetColumn
+  from pragma_foreign_key_list(?, ?) f
+  join ${quoteWith('`')(schema)}.sqlite_master t on t.type = 'table' and t.name = f."table" collate nocase
+  join pragma_table_xinfo(t.name, f.schema) c
+    on iif(f."to" is null, c.pk = f.seq + 1, c.name = f."to" collate nocase)
+  order by f.id, f.seq`;
+
+export async function introspect(run: Run, table: TableName): Promise<TableInfo | undefined> {
+  const found = await run({
+    sql: "select name, schema from pragma_table_list(?) where schema = coalesce(?, schema) order by schema <> 'temp'",
+    bindings: [table.name, table.schema ?? null],
+  });
+  if (found.rows.length === 0) return undefined;
+  const [name, schema] = found.rows[0] as string[];
+  const select = async <Row>(sql: string): Promise<Row[]> => objectRows(await run({ sql, bindings: [name, schema] }));
+  const qualified = (tableName: string): string => (schema === 'main' ? tableName : `${schema}.${tableName}`);
+
+  const columns = await select<ColumnRow>('select * from pragma_table_xinfo(?, ?) where hidden <> 1 order by cid');
+  const uniqueKeys = groupRows(await select<KeyRow>(UNIQUE_KEYS), (row) => row.id);
+  const primaryKey = columns.filter(({ pk }) => pk > 0).sort((a, b) => Number(a.pk - b.pk));
+  // A key with no index of its own is the rowid.
+  const rowid = uniqueKeys.some(([key]) => key.origin === 'pk') ? undefined : primaryKey[0];
+  return {
+    name: qualified(name),
+    columns: columns.map((row) => toColumn(row, row === rowid)),
+    primaryKey: primaryKey.map((row) => row.name),
+    uniqueKeys: uniqueKeys
+      .filter((rows) => rows.every((row) => row.columnName !== null))
+      .map((rows) => ({ name: String(rows[0].id), columns: rows.map((row) => row.columnName as string) })),
+    foreignKeys: groupRows(await select<KeyRow>(foreignKeys(schema)), (row) => row.id).map((rows) => ({
+      name: undefined,
+      columns: rows.map((row) => row.columnName as string),
+      table: qualified(rows[0].target),
+      references: rows.map((row) => row.targetColumn),
+    })),
+  };
+}
+
+export async function tableNames(run: Run): Promise<string[]> {
+  const sql = `
+    select name from pragma_table_list
+    where schema = 'main' and type <> 'shadow' and substr(name, 1, 7) <> 'sqlite_' order by name`;
+  return (await run({ sql, bindings: [] })).rows.map(([name]) => name as string);
+}
+
+function toColumn(row: ColumnRow, isRowid: boolean): ColumnInfo {
+  return {
+    name: row.name,
+    sqlType: row.type.toLowerCase(),
+    type: declaredType(row.type),
+    nullable: !row.notnull && !isRowid,
+    defaultSql: row.dflt_value === null || /^null$/i.test(row.dflt_value) ? undefined : row.dflt_value,
+    autoIncrement: isRowid,
+    generated: row.hidden > 1,
+  };
+}
