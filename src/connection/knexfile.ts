@@ -1,0 +1,63 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Knex } from 'knex';
+import { didYouMean, quoted, UsageError } from '../errors';
+import { loadFailure, loadModule } from './load-module';
+import { isSettings } from './project';
+
+export interface Knexfile {
+  readonly path: string;
+  /** One configuration, or one for each environment. */
+  readonly exported: Record<string, unknown>;
+}
+
+export function knexfilePath(root: string): string | undefined {
+  return ['ts', 'js', 'mjs', 'cjs'].map((extension) => join(root, `knexfile.${extension}`)).find(existsSync);
+}
+
+export function loadKnexfile(root: string): Knexfile | undefined {
+  const path = knexfilePath(root);
+  if (!path) return undefined;
+  const exported = exportOf(path);
+  if (isSettings(exported) && typeof exported.then === 'function') {
+    Promise.resolve(exported).catch(() => undefined);
+    throw new UsageError(
+      `${path} gives a promise, and connecting is synchronous. Export an object; its "connection" may be an async function.`,
+    );
+  }
+  if (isSettings(exported) && Object.keys(exported).length > 0) return { path, exported };
+  throw new UsageError(`${path} exports no configuration. Export a knex configuration, or one for each environment.`);
+}
+
+function exportOf(path: string): unknown {
+  try {
+    const loaded = loadModule(path) as { default?: unknown } | undefined;
+    const exported = loaded?.default ?? loaded;
+    return typeof exported === 'function' ? exported() : exported;
+  } catch (cause) {
+    throw new UsageError(`${path} did not load: ${loadFailure(cause)}. Correct the file.`, { cause });
+  }
+}
+
+/** The configuration for an environment. There is none if the file holds only settings such as `migrations`. */
+export function connectionIn({ path, exported }: Knexfile, env: string): Knex.Config | undefined {
+  const config = [exported[env], exported].find(namesDatabase);
+  if (config) return config;
+  if (typeof exported[env] === 'string') return { connection: exported[env] };
+  const environments = Object.keys(exported).filter((key) => namesDatabase(exported[key]));
+  if (environments.length === 0 && migrationsIn({ path, exported }, env)) return undefined;
+  throw new UsageError(
+    `${path} has no database for the environment ${quoted(env)}.${didYouMean(env, environments)} ` +
+      `Add one with a "client" and a "connection"` +
+      (environments.length > 0 ? `, or choose one of: ${environments.join(', ')}.` : '.'),
+  );
+}
+
+/** An environment that the file leaves to a URL still has the project's migrations, so it borrows development's. */
+export function migrationsIn({ exported }: Knexfile, env: string): unknown {
+  return Object(exported[env] ?? exported.development).migrations ?? exported.migrations;
+}
+
+function namesDatabase(value: unknown): value is Knex.Config {
+  return isSettings(value) && ['client', 'dialect', 'connection'].some((key) => key in value);
+}
