@@ -10,7 +10,7 @@ import { signatureOf, type Table } from './table';
 import type { Transaction } from './transaction';
 
 /** The errors that an outdated idea of a table can cause. */
-const MAYBE_STALE = new Set(['UNKNOWN_COLUMN', 'VALIDATION', 'DATABASE', 'NOT_NULL_VIOLATION']);
+const MAYBE_STALE = new Set(['UNKNOWN_COLUMN', 'NOT_A_SCALAR', 'VALIDATION', 'DATABASE', 'NOT_NULL_VIOLATION']);
 
 /** One public call's way to the database: through the pool, or through the transaction that the call joined. */
 export class Session {

@@ -1,4 +1,4 @@
-import type { Decoder, ResultField } from '../dialect/dialect';
+import type { Decoder, Dialect, ResultField } from '../dialect/dialect';
 import type { ColumnInfo, TableInfo } from '../dialect/schema';
 import { normalize, Unfit } from '../dialect/values';
 import { unknownName, UsageError } from '../errors';
@@ -25,6 +25,7 @@ export function signatureOf(fields: readonly ResultField[]): string {
 
 /** A table as it was when the database was last asked. A migration makes a new one. */
 export class Table {
+  readonly dialect: Dialect;
   readonly sql: string;
   readonly columns: readonly Column[];
   /** Tells this table from one of the same name in another database. */
@@ -43,6 +44,7 @@ export class Table {
     fields: readonly ResultField[],
   ) {
     const { names, dialect } = database;
+    this.dialect = dialect;
     this.sql = names.tableSql(name);
     this.identity = `${database.identity}\0${info.name}`;
     this.columns = info.columns.map((column) => ({
@@ -74,7 +76,7 @@ export class Table {
   /** A value as the driver takes it for this column, or an `Unfit`. */
   bind({ type }: Pick<Column, 'type'>, value: unknown): unknown {
     const normal = normalize(type, value);
-    return normal instanceof Unfit ? normal : this.database.dialect.bind(type, normal);
+    return normal instanceof Unfit ? normal : this.dialect.bind(type, normal);
   }
 
   /** Whether a result with this signature is known to agree with the columns. */

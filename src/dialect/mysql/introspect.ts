@@ -15,6 +15,7 @@ interface ColumnRow {
   digits: string | null;
   scale: string | null;
   collationName: string | null;
+  isMariaDb: number | string;
   isJson: number | string;
 }
 
@@ -33,7 +34,7 @@ const COLUMNS = `
   select ${nameOf('table_schema', 'table_name')} as tableName, column_name as name, data_type as dataType,
     column_type as sqlType, is_nullable as nullable, column_default as defaultSql, extra as extra,
     character_maximum_length as maxLength, numeric_precision as digits, numeric_scale as scale,
-    collation_name as collationName,
+    collation_name as collationName, false /*M! or true */ as isMariaDb,
     false /*M! or concat('json_valid(', char(96 using utf8), column_name, char(96 using utf8), ')') in (
       select check_clause from information_schema.check_constraints k
       where k.constraint_schema = c.table_schema and k.table_name = c.table_name) */ as isJson
@@ -78,10 +79,19 @@ function toColumn(row: ColumnRow): ColumnInfo {
     sqlType: Number(row.isJson) ? 'json' : String(row.sqlType),
     type: valueType(row),
     nullable: row.nullable === 'YES',
-    defaultSql: row.defaultSql === null || row.defaultSql === 'NULL' ? undefined : String(row.defaultSql),
+    defaultSql: defaultSql(row),
     autoIncrement: /auto_increment/i.test(row.extra),
     generated: /(virtual|stored) generated/i.test(row.extra),
   };
+}
+
+/** MariaDB gives every default as SQL. MySQL gives a constant as its bare text, and escapes an expression's quotes. */
+function defaultSql({ defaultSql: spelt, extra, isMariaDb }: ColumnRow): string | undefined {
+  if (spelt === null) return undefined;
+  const text = String(spelt);
+  if (Number(isMariaDb)) return text === 'NULL' ? undefined : text;
+  if (/default_generated/i.test(extra)) return text.replaceAll("\\'", "'");
+  return `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''")}'`;
 }
 
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, year: 16, mediumint: 24, int: 32, bigint: 64 };

@@ -1,0 +1,4 @@
+import './auto.js';
+
+export { default } from './index.mjs';
+export * from './index.mjs';

@@ -1,0 +1,5 @@
+import klein = require('./index');
+
+klein.connect();
+
+export = klein;

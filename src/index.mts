@@ -1,0 +1,20 @@
+import klein from './index.js';
+
+export default klein;
+export {
+  KleinError,
+  UsageError,
+  NotFoundError,
+  ValidationError,
+  StaleRecordError,
+  ConnectionError,
+  UniqueViolationError,
+  ForeignKeyViolationError,
+  NotNullViolationError,
+  CheckViolationError,
+} from './errors.js';
+export { raw } from './query/sql.js';
+export type { Klein } from './klein.js';
+export type { Model } from './model/model.js';
+export type { Query } from './model/query.js';
+export type { Definition, Row } from './model/types.js';

@@ -1,0 +1,142 @@
+import { randomUUID } from 'node:crypto';
+import type { Knex } from 'knex';
+import { findConfig } from './connection/config';
+import { openDatabase, type Database } from './connection/database';
+import { runTransaction } from './connection/run-transaction';
+import { inside } from './connection/scope';
+import { fromCaller, UsageError } from './errors';
+import { Mapping, type Registry } from './model/mapping';
+import { Model } from './model/model';
+import { checked } from './model/options';
+import type { AnyFields, Definition, Options, Row } from './model/types';
+
+interface Entry {
+  readonly mapping: Mapping;
+  readonly model: Model<unknown, unknown>;
+  readonly isDefined: boolean;
+}
+
+/** A connection to one database, and the models on it. */
+export class Klein {
+  #database: Database | undefined;
+  #closing: Promise<unknown> = Promise.resolve();
+  readonly #models = new Map<string, Entry>();
+  readonly #registry: Registry = {
+    database: () => this.#connected(),
+    mapping: (tableName) => this.#entry(tableName).mapping,
+    isDefined: (tableName) => this.#models.get(tableName)?.isDefined ?? false,
+  };
+
+  /**
+   * Connects to a URL, a knex instance or a knex configuration. With none, it looks for the project's configuration.
+   * Nothing is sent until the first query.
+   *
+   * @example
+   * Klein.connect('postgres://localhost/shop');
+   */
+  connect(source?: string | Knex | Knex.Config, client?: string): this {
+    const previous = this.#database;
+    if (previous && (source === undefined || source === previous.knex)) return this;
+    this.#database = openDatabase(source ?? findConfig().source, client);
+    if (previous?.owned) this.#closing = Promise.allSettled([this.#closing, previous.close()]);
+    return this;
+  }
+
+  /** Closes every connection. It may be called again, and so may `connect`. */
+  async disconnect(): Promise<void> {
+    const database = this.#database;
+    if (database?.heldByCaller().length) {
+      throw new UsageError('disconnect() would wait for the transaction that it was called in. Call it afterwards.');
+    }
+    this.#database = undefined;
+    await (this.#closing = Promise.allSettled([this.#closing, database?.close()]));
+  }
+
+  /** Makes another instance, not connected, with models of its own. */
+  create(): Klein {
+    return new Klein();
+  }
+
+  /** The knex instance. Inside `atomic` or a hook, it is that transaction. */
+  get knex(): Knex {
+    return this.#connected().session().knex;
+  }
+
+  /** A random UUID, version 4. */
+  uuid(): string {
+    return randomUUID();
+  }
+
+  /**
+   * Defines the model of a table. Without a definition it gives the one defined before, or a plain one.
+   *
+   * @example
+   * const Users = Klein.model<User>('users', { relations: { posts: { hasMany: 'posts' } } });
+   */
+  model<T = AnyFields, R = Row<T>>(tableName: string, definition?: Definition<NoInfer<T>, R>): Model<T, R> {
+    return this.#entry(tableName, definition as Definition<AnyFields, unknown>).model as Model<T, R>;
+  }
+
+  /** Gives the model of a table, as `model` does without a definition. */
+  models<T = AnyFields, R = Row<T>>(tableName: string): Model<T, R> {
+    return this.model(tableName);
+  }
+
+  /**
+   * Runs `work` in a knex transaction. Only the calls that are given `{ transaction }` join it.
+   *
+   * @example
+   * await Klein.transaction((transaction) => Users.create({ name: 'Ada' }, { transaction }));
+   */
+  transaction<T>(work: (transaction: Knex.Transaction) => T | PromiseLike<T>, options?: Options): Promise<T> {
+    return this.#transact('transaction', work, options);
+  }
+
+  /**
+   * Runs `work` in a transaction that every call inside it joins. Inside another, it makes a savepoint.
+   *
+   * @example
+   * await Klein.atomic(async () => {
+   *   await Accounts.save(from);
+   *   await Accounts.save(to);
+   * });
+   */
+  atomic<T>(work: (transaction: Knex.Transaction) => T | PromiseLike<T>, options?: Options): Promise<T> {
+    return this.#transact('atomic', work, options);
+  }
+
+  #transact<T>(
+    method: 'transaction' | 'atomic',
+    work: (transaction: Knex.Transaction) => T | PromiseLike<T>,
+    options: Options | undefined,
+  ): Promise<T> {
+    return fromCaller(async () => {
+      if (typeof work !== 'function') throw new UsageError(`${method}() takes the function to run in the transaction.`);
+      const database = this.#connected();
+      const outer = database.session(checked(`${method}()`, options, ['transaction']).transaction).transaction;
+      const ambient = method === 'atomic';
+      return runTransaction(database, outer, (transaction) => {
+        const result = inside({ database, transaction, ambient }, () => work(transaction.knex));
+        return ambient ? Promise.resolve(result) : result;
+      });
+    });
+  }
+
+  #connected(): Database {
+    if (this.#database) return this.#database;
+    throw new UsageError("Klein must be connected first. Call Klein.connect(), or import 'klein/auto'.", {
+      code: 'NOT_CONNECTED',
+    });
+  }
+
+  #entry(tableName: string, definition?: Definition<AnyFields, unknown>): Entry {
+    if (typeof tableName !== 'string' || tableName === '') throw new UsageError('A model needs the name of its table.');
+    let entry = this.#models.get(tableName);
+    if (!entry || definition !== undefined) {
+      const mapping = new Mapping(this.#registry, tableName, definition);
+      entry = { mapping, model: new Model(mapping), isDefined: definition !== undefined };
+      this.#models.set(tableName, entry);
+    }
+    return entry;
+  }
+}

@@ -1,0 +1,83 @@
+import { List, Map } from 'immutable';
+import { fromCaller } from '../errors';
+import { everything } from '../query/description';
+import { isChange } from '../record/changes';
+import { isSequence } from '../record/plain';
+import { destroyRecords } from '../write/destroy';
+import { saveRecords } from '../write/save';
+import type { Mapping } from './mapping';
+import { instantOf } from './options';
+import { Query } from './query';
+import type { AnyFields, FieldName, Input, Options, Row, SaveOptions } from './types';
+
+type Many<V> = readonly V[] | List<V>;
+
+/** The repository of one table: the query for all its rows, and the ways to write them. */
+export class Model<T = AnyFields, R = Row<T>> extends Query<T, R> {
+  /** @internal */
+  constructor(mapping: Mapping) {
+    super(mapping, everything);
+  }
+
+  /**
+   * Inserts a record with the relations on it, and gives it as stored. A list gives a List, in the same order.
+   *
+   * @example
+   * await Users.create({ name: 'Ada', posts: [{ title: 'Notes' }] });
+   */
+  create(records: Many<R | Input<T>>, options?: SaveOptions): Promise<List<R>>;
+  create(record: R | Input<T>, options?: SaveOptions): Promise<R>;
+  create(input: unknown, options?: SaveOptions): Promise<unknown> {
+    return this.store('create', input, options);
+  }
+
+  /**
+   * Writes what has changed in a record and its relations, and gives it as stored. One that has no row is inserted.
+   *
+   * @example
+   * await Users.save(user.set('name', 'Ada'));
+   * // update "users" set "name" = 'Ada', "updatedAt" = '…' where "id" = 7 returning *
+   */
+  save(records: Many<R | Input<T>>, options?: SaveOptions): Promise<List<R>>;
+  save(record: R | Input<T>, options?: SaveOptions): Promise<R>;
+  save(input: unknown, options?: SaveOptions): Promise<unknown> {
+    return this.store('save', input, options);
+  }
+
+  /**
+   * Deletes a record's row, its join rows and its `dependent` children, running their hooks. Gives the record back.
+   *
+   * @example
+   * await Users.destroy(user);
+   */
+  destroy<Given extends R | Input<T> | Many<R | Input<T>>>(record: Given, options?: Options): Promise<Given> {
+    return fromCaller(async () => {
+      await destroyRecords(this.session('destroy', options), this.mapping, isSequence(record) ? [...record] : [record]);
+      return record;
+    });
+  }
+
+  /**
+   * Gives `[before, after]` for each field that has changed since the record was loaded. It runs no query.
+   *
+   * @example
+   * Users.changes(user.set('name', 'Ada')); // Map { name: ['Augusta', 'Ada'] }
+   */
+  changes(record: R | Input<T>): Map<FieldName<T>, [before: unknown, after: unknown]> {
+    const { fields, origin } = this.mapping.partsOf(record);
+    const changed = [...fields].filter(
+      ([field, value]) => !this.mapping.relations.has(field) && isChange(origin, field, value),
+    );
+    return Map(changed.map(([field, value]) => [field as FieldName<T>, [origin?.get(field), value]]));
+  }
+
+  /** @internal */
+  private store(method: 'create' | 'save', input: unknown, options: SaveOptions | undefined): Promise<unknown> {
+    return fromCaller(async () => {
+      const session = this.session(method, options, ['transaction', 'touch']);
+      const settings = { isNew: method === 'create', instant: instantOf(options?.touch) };
+      if (isSequence(input)) return List(await saveRecords(session, this.mapping, [...input], settings));
+      return (await saveRecords(session, this.mapping, [input], settings))[0];
+    });
+  }
+}

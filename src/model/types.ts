@@ -1,0 +1,132 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a model without a type says nothing of its fields */
+import type { List, Map } from 'immutable';
+import type { Knex } from 'knex';
+
+/** The fields of a model that was given no type. */
+export type AnyFields = Record<string, any>;
+
+export type FieldName<T> = Extract<keyof T, string>;
+
+type Scalar = string | number | boolean | bigint | Date | Uint8Array | null | undefined;
+
+/** What a record holds for a field of type `V`: Lists for arrays, and Maps for objects. */
+export type Held<V> = 0 extends 1 & V
+  ? any
+  : V extends Scalar | List<any> | Map<any, any>
+    ? V
+    : V extends readonly (infer Item)[]
+      ? List<Held<Item>>
+      : V extends object
+        ? Row<V>
+        : V;
+
+/** What may be written to a field of type `V`. */
+export type Given<V> = 0 extends 1 & V
+  ? any
+  : V extends Scalar
+    ? V
+    : V extends readonly (infer Item)[] | List<infer Item>
+      ? readonly Given<Item>[] | List<Given<Item>>
+      : V extends Map<any, any>
+        ? V
+        : V extends object
+          ? Input<V>
+          : V;
+
+/** An `Immutable.Map` whose keys and values are those of `T`. */
+export interface Row<T = AnyFields> extends Map<FieldName<T>, any> {
+  get<K extends FieldName<T>>(key: K): Held<T[K]>;
+  get<K extends FieldName<T>, Otherwise>(key: K, otherwise: Otherwise): Exclude<Held<T[K]>, undefined> | Otherwise;
+  set<K extends FieldName<T>>(key: K, value: Given<T[K]>): this;
+  update<K extends FieldName<T>>(key: K, updater: (value: Held<T[K]>) => Given<T[K]>): this;
+  update<K extends FieldName<T>>(key: K, otherwise: Held<T[K]>, updater: (value: Held<T[K]>) => Given<T[K]>): this;
+  update<R>(updater: (value: this) => R): R;
+  merge(...changes: (Fields<T> | Iterable<[FieldName<T>, any]>)[]): this;
+  merge<K, V>(...collections: Iterable<[K, V]>[]): Map<FieldName<T> | K, any>;
+}
+
+export type Fields<T> = { [K in keyof T]?: Given<T[K]> };
+
+/** Fields to write: an object or a Map. */
+export type Input<T> = Fields<T> | Map<FieldName<T>, any> | Map<keyof T, any>;
+
+export type Conditions<T> = { [K in keyof T]?: Given<T[K]> | null };
+
+export type Json<T> = string extends keyof T ? AnyFields : Partial<T>;
+
+export interface Options {
+  /** The transaction that `Klein.transaction` handed over. */
+  transaction?: Knex.Transaction;
+}
+
+export interface SaveOptions extends Options {
+  /** The time for every timestamp of this save, or `false` to set none. */
+  touch?: Date | boolean;
+}
+
+export type ContextFunction<R> = (record: R) => object;
+
+export type Context<T, R> = readonly FieldName<T>[] | '*' | ContextFunction<R>;
+
+export interface SerializeOptions<R = any> {
+  context: readonly string[] | '*' | ContextFunction<R>;
+  /** `null` when `json` was given a function, and when the record is being saved. */
+  contextName: string | null;
+}
+
+/** Makes a model give instances of your own type in place of Maps. */
+export interface CustomType<T = AnyFields, R = Row<T>> {
+  factory?(record: Row<T>): R;
+  instanceOf?(value: unknown): boolean;
+  serialize?(instance: R, options: SerializeOptions<R>): object;
+}
+
+type Awaitable<T> = T | PromiseLike<T>;
+
+export interface Hooks<R> {
+  beforeCreate?(record: R): Awaitable<R>;
+  beforeSave?(record: R, exists: boolean): Awaitable<R>;
+  afterSave?(record: R, exists: boolean): unknown;
+  afterCreate?(record: R): unknown;
+  /** Returning `false` cancels. */
+  beforeDestroy?(record: R): unknown;
+  afterDestroy?(record: R): unknown;
+}
+
+type Columns = string | readonly string[];
+
+interface Keyed {
+  table?: string;
+  foreignKey?: Columns;
+  foreign_key?: Columns;
+}
+
+type OneOf<Name extends string> = Name extends unknown ? Record<Name, string> : never;
+
+export type RelationDefinition = Keyed &
+  (
+    | (OneOf<'belongsTo' | 'belongs_to'> & { touch?: boolean })
+    | (OneOf<'hasOne' | 'has_one' | 'hasMany' | 'has_many'> & { dependent?: boolean })
+    | (OneOf<'hasAndBelongsToMany' | 'has_and_belongs_to_many' | 'habtm'> & {
+        through?: string;
+        primaryKey?: Columns;
+        primary_key?: Columns;
+      })
+  );
+
+export interface Definition<T = AnyFields, R = Row<T>> {
+  primaryKey?: FieldName<T> | readonly FieldName<T>[];
+  generateId?(fields: Partial<T>): unknown;
+  defaults?: {
+    [K in keyof T]?: string extends keyof T
+      ? AnyDefault
+      : Given<T[K]> | ((fields: Partial<T>) => Awaitable<Given<T[K]>>);
+  };
+  timestamps?: boolean | Partial<Record<'createdAt' | 'updatedAt' | 'created_at' | 'updated_at', string | false>>;
+  hooks?: Hooks<R>;
+  contexts?: Record<string, Context<T, R>>;
+  type?: CustomType<T, R>;
+  relations?: Record<string, RelationDefinition>;
+}
+
+type AnyDefault = Scalar | object | ((fields: AnyFields) => unknown);

@@ -1,0 +1,78 @@
+import type { Knex } from 'knex';
+import type { Sql } from '../dialect/dialect';
+import { UsageError } from '../errors';
+
+/** SQL that the program wrote. Data from a request cannot take this shape. */
+export class Raw {
+  /** @internal */
+  constructor(
+    /** @internal */ readonly sql: string,
+    /** @internal */ readonly bindings: readonly unknown[],
+  ) {}
+
+  // Makes the type nominal.
+  declare private readonly isRaw: true;
+}
+
+/**
+ * Marks text as SQL. `?` binds a value and `??` an identifier, as in knex. Never build the text from a request.
+ *
+ * @example
+ * await Users.order(raw('length(??) desc', ['name'])).all();
+ * // select * from "users" order by length("name") desc
+ */
+export function raw(sql: string, bindings: readonly unknown[] = []): Raw {
+  if (typeof sql !== 'string' || !Array.isArray(bindings)) {
+    throw new UsageError('raw() takes SQL text and an array of bindings.');
+  }
+  return new Raw(sql, [...bindings]);
+}
+
+export type Expression = Raw | Knex.Raw | Knex.QueryBuilder;
+
+export function isExpression(value: unknown): value is Expression {
+  return value instanceof Raw || typeof (value as Knex.Raw | null | undefined)?.toSQL === 'function';
+}
+
+export function expressionSql(knex: Knex, expression: Expression): Sql {
+  return compiledByKnex(() =>
+    expression instanceof Raw ? knex.raw(expression.sql, expression.bindings as Knex.RawBinding[]) : expression,
+  );
+}
+
+export function compiledByKnex(build: () => Knex.Raw | Knex.QueryBuilder): Sql {
+  const built = build();
+  try {
+    const { sql, bindings = [] } = built.toSQL();
+    return { sql, bindings };
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    throw new UsageError(`knex cannot compile the query: ${(error as Error).message}`, { cause: error });
+  }
+}
+
+export function text(sql: string): Sql {
+  return { sql, bindings: [] };
+}
+
+export function bound(value: unknown): Sql {
+  return { sql: '?', bindings: [value] };
+}
+
+/** Joins pieces of SQL. A string is SQL too, so values go through `bound`. */
+export function sql(strings: TemplateStringsArray, ...pieces: (Sql | string)[]): Sql {
+  return join(
+    strings.flatMap((string, index) => (index < pieces.length ? [string, pieces[index]] : [string])),
+    '',
+  );
+}
+
+export function join(pieces: readonly (Sql | string)[], separator: string): Sql {
+  const bindings: unknown[] = [];
+  const texts = pieces.map((piece) => {
+    if (typeof piece === 'string') return piece;
+    for (const binding of piece.bindings) bindings.push(binding);
+    return piece.sql;
+  });
+  return { sql: texts.join(separator), bindings };
+}

@@ -1,0 +1,103 @@
+import type { Column, Table } from '../connection/table';
+import { UsageError } from '../errors';
+import { keyOf, keyText, type Key } from '../query/keys';
+import { keyColumns } from '../query/source';
+import { isSequence } from '../record/plain';
+import { originOf, withLoaded, type Row } from '../record/row-map';
+import { isToMany, type RelationSpec } from '../relations/spec';
+import type { Parts, Writable } from './writable';
+
+/** One record of a graph, on its way into the database. */
+export class Draft {
+  /** Without relations. Fields that are not columns stay until the end, for hooks to read. */
+  fields = new Map<string, unknown>();
+  /** The relations that are still to be saved. */
+  readonly pending = new Map<RelationSpec, unknown>();
+  /** The relations as the result will hold them. */
+  readonly saved = new Map<string, unknown>();
+  /** The values that the owner of this record gives it. */
+  readonly assigned = new Map<string, unknown>();
+  /** The row that this one was loaded from, if it is that row that is being saved. */
+  readonly origin: Row | undefined;
+  /** The record that the input was derived from, even if this is a copy of it. */
+  readonly source: Row | undefined;
+  /** Unknown until the database has been asked. */
+  exists: boolean | undefined;
+  /** The key of the row to update. */
+  key: Key | undefined;
+  /** The row to update as it is now, for a record that does not remember it. */
+  current: Row | undefined;
+  stored: Row | undefined;
+  /** The relation whose list this record is in. */
+  heldBy: RelationSpec | undefined;
+  #result: unknown;
+
+  constructor(
+    readonly model: Writable,
+    table: Table,
+    readonly input: unknown,
+    /** The record through which the graph reached this one. */
+    readonly via: Draft | undefined,
+    isNew = false,
+    parts: Parts = model.partsOf(input),
+  ) {
+    this.take(table, parts);
+    this.source = parts.origin;
+    if (isNew) {
+      this.exists = false;
+      return;
+    }
+    const origin = originOf(parts.origin, table.identity);
+    const columns = keyColumns(model, table);
+    if (origin && (columns.length === 0 || !columns.every(({ field }) => origin.has(field)))) {
+      throw new UsageError(
+        `The ${table.name} record was loaded without a key, so its row cannot be found again. ` +
+          'Select its key columns, or name them in the model\'s "primaryKey".',
+      );
+    }
+    if (origin && sameKey(keyOf(origin, columns), keyOf(this.fields, columns), columns)) this.origin = origin;
+  }
+
+  /** Replaces the fields, and adds the relations among them. */
+  take(table: Table, { fields }: Parts): void {
+    this.fields = new Map();
+    for (const [name, value] of fields) {
+      const spec = this.model.relations.get(name);
+      if (spec) this.pending.set(spec, value);
+      else this.fields.set(table.column(name)?.field ?? name, value);
+    }
+  }
+
+  /** The records of a pending relation. */
+  related(spec: RelationSpec): unknown[] {
+    const value = this.pending.get(spec);
+    if (isToMany(spec) === isSequence(value)) return recordsIn(value);
+    const wanted = isToMany(spec) ? 'a List or an array' : 'one record or null';
+    throw new UsageError(`The relation ${this.model.tableName}.${spec.name} takes ${wanted}.`);
+  }
+
+  /** The records that a relation held when this one was loaded. Nothing if it was not included. */
+  loaded(spec: RelationSpec): unknown[] | undefined {
+    return this.origin?.has(spec.name) ? recordsIn(this.origin.get(spec.name)) : undefined;
+  }
+
+  /** Makes the result, once the relations are saved. */
+  finish(): void {
+    let row = this.stored as Row;
+    for (const [name, value] of this.saved) row = withLoaded(row, name, value);
+    this.#result = this.model.present(row);
+  }
+
+  /** The saved record, in the model's type. A reference back to one that is not finished gets it without relations. */
+  get result(): unknown {
+    return this.#result ?? this.model.present(this.stored as Row);
+  }
+}
+
+function recordsIn(value: unknown): unknown[] {
+  return isSequence(value) ? [...value] : value === null || value === undefined ? [] : [value];
+}
+
+export function sameKey(a: Key | undefined, b: Key | undefined, columns: readonly Column[]): boolean {
+  return a !== undefined && b !== undefined && keyText(a, columns) === keyText(b, columns);
+}

@@ -1,0 +1,55 @@
+import type { Table } from '../connection/table';
+import { UsageError } from '../errors';
+import type { Relation } from '../relations/resolve';
+import type { RelationSpec } from '../relations/spec';
+import { Draft } from './draft';
+import type { Parts, Writable } from './writable';
+import type { Write } from './write';
+
+/** The drafts of one save. An object that the graph reaches by several ways is one row. */
+export class Graph {
+  size = 0;
+  readonly #drafts = new Map<Writable, Map<unknown, Draft>>();
+
+  constructor(
+    readonly write: Write,
+    /** Saves one level of the graph, with all that hangs on it. `depth` counts the parents that are being waited for. */
+    readonly save: (model: Writable, drafts: Draft[], depth?: number) => Promise<void>,
+  ) {}
+
+  add(model: Writable, table: Table, input: unknown, via?: Draft, isNew = false, parts?: Parts): Draft {
+    const draft = new Draft(model, table, input, via, isNew, parts);
+    this.size++;
+    this.#of(model).set(input, draft);
+    return draft;
+  }
+
+  /** For a record that several may share: a parent, or the far side of a join table. */
+  shared({ target, table }: Relation<Writable>, input: unknown, via: Draft): Draft {
+    return this.#of(target).get(input) ?? this.add(target, table, input, via);
+  }
+
+  /** For a child. The same fields in the lists of two owners are two rows. */
+  owned({ target, table, spec }: Relation<Writable>, input: unknown, via: Draft): Draft {
+    for (let holder: Draft | undefined = via; holder; holder = holder.via) {
+      if (holder.input === input) throw cycleError(via, spec);
+    }
+    const earlier = this.#of(target).get(input);
+    const draft = this.add(target, table, earlier?.stored && earlier.heldBy !== spec ? earlier.stored : input, via);
+    draft.heldBy = spec;
+    return draft;
+  }
+
+  #of(model: Writable): Map<unknown, Draft> {
+    let drafts = this.#drafts.get(model);
+    if (!drafts) this.#drafts.set(model, (drafts = new Map()));
+    return drafts;
+  }
+}
+
+export function cycleError({ model }: Draft, spec: RelationSpec): UsageError {
+  return new UsageError(
+    `The records refer to each other in a circle through ${model.tableName}.${spec.name}, so none can be saved first. ` +
+      'Leave one of the references out, and set it in a second save.',
+  );
+}

@@ -1,0 +1,152 @@
+import type { Column, Table } from '../connection/table';
+import type { Result, Sql } from '../dialect/dialect';
+import { normalize } from '../dialect/values';
+import { KleinError } from '../errors';
+import { keyOf, keyText, type Key } from '../query/keys';
+import { selectAmong } from '../query/read';
+import { keyColumns, type Source } from '../query/source';
+import { sql, text } from '../query/sql';
+import { fromJson, toPlain } from '../record/plain';
+import { Layout, loadedRow, type Row } from '../record/row-map';
+import { encode, type Values } from './encode';
+import type { Write } from './write';
+
+const MOST_ROWS = 2000;
+/** Well under the smallest default packet size, even when escaping doubles every byte. */
+const MOST_BYTES = 1_000_000;
+
+interface Chunk {
+  readonly given: Values[];
+  readonly encoded: Values[];
+  readonly columns: Set<Column>;
+  bytes: number;
+}
+
+/** Inserts any number of rows, and gives them as stored, in the same order. */
+export async function insertRows(write: Write, source: Source, table: Table, rows: readonly Values[]): Promise<Row[]> {
+  const key = keyColumns(source, table);
+  const returning = table.dialect.supportsReturning('insert', write.session.database.knex);
+  const complete = returning ? rows : await withDefaultKeys(write, table, key, rows);
+  const stored: Row[][] = [];
+  for (const chunk of chunksOf(table, key, complete)) {
+    const statement = insertSql(table, chunk);
+    const result = await write.change(returning ? sql`${statement} returning *` : statement, table);
+    const records = returning
+      ? inGivenOrder(table, key, chunk, await write.session.records(table, result))
+      : await readBack(write, source, table, chunk, result);
+    if (records.length !== chunk.given.length) {
+      throw new KleinError(
+        `${table.name} did not give back every row that was inserted. Does a trigger or a rule skip or change rows?`,
+      );
+    }
+    stored.push(records);
+  }
+  return stored.flat();
+}
+
+/** Splits rows into runs that one statement can take, so that generated keys follow the order given. */
+function chunksOf(table: Table, key: Column[], rows: readonly Values[]): Chunk[] {
+  const { maxBindings, supportsDefaultKeyword } = table.dialect;
+  const mostRows = Math.min(MOST_ROWS, Math.floor(maxBindings / table.columns.length));
+  const mustAgree = supportsDefaultKeyword ? key : table.columns;
+  const chunks: Chunk[] = [];
+  for (const row of rows) {
+    const encoded = encode(table, row);
+    let bytes = 0;
+    for (const value of encoded.values())
+      bytes += typeof value === 'string' || Buffer.isBuffer(value) ? value.length : 8;
+    let chunk = chunks.at(-1);
+    const first = chunk?.given[0];
+    const agrees = first?.size && mustAgree.every((column) => first.has(column) === row.has(column));
+    if (!chunk || !agrees || chunk.given.length >= mostRows || chunk.bytes + bytes > MOST_BYTES) {
+      chunks.push((chunk = { given: [], encoded: [], columns: new Set(), bytes: 0 }));
+    }
+    chunk.given.push(row);
+    chunk.encoded.push(encoded);
+    chunk.bytes += bytes;
+    for (const column of row.keys()) chunk.columns.add(column);
+  }
+  return chunks;
+}
+
+function insertSql(table: Table, chunk: Chunk): Sql {
+  const columns = table.columns.filter((column) => chunk.columns.has(column));
+  if (columns.length === 0) return text(`insert into ${table.sql} ${table.dialect.emptyInsert}`);
+  const bindings: unknown[] = [];
+  const mark = (row: Values, column: Column): string => {
+    if (!row.has(column)) return 'default';
+    bindings.push(row.get(column));
+    return '?';
+  };
+  const tuples = chunk.encoded.map((row) => `(${columns.map((column) => mark(row, column)).join(', ')})`);
+  const names = columns.map((column) => column.sql).join(', ');
+  return { sql: `insert into ${table.sql} (${names}) values ${tuples.join(', ')}`, bindings };
+}
+
+function givenKeys(key: Column[], { given }: Chunk): Key[] | undefined {
+  const complete = key.length > 0 && key.every((column) => given[0].has(column));
+  return complete ? given.map((row) => key.map((column) => row.get(column))) : undefined;
+}
+
+function byKeys(key: Column[], keys: Key[], records: Row[]): Row[] {
+  const found = new Map(records.map((record) => [keyText(keyOf(record, key) ?? [], key), record]));
+  return keys.flatMap((each) => found.get(keyText(each, key)) ?? []);
+}
+
+function inGivenOrder(table: Table, key: Column[], chunk: Chunk, records: Row[]): Row[] {
+  if (table.dialect.returnsRowsInOrder || records.length < 2) return records;
+  const keys = givenKeys(key, chunk);
+  if (keys) {
+    const matched = byKeys(key, keys, records);
+    return new Set(matched).size === records.length ? matched : records;
+  }
+  const serial = (record: Row): bigint => BigInt(record.get(key[0].field) as number | string);
+  return key[0]?.autoIncrement ? records.sort((a, b) => (serial(a) < serial(b) ? -1 : 1)) : records;
+}
+
+/** Without RETURNING a row can be found again only by its key, so a key's default is worked out first. */
+async function withDefaultKeys(write: Write, table: Table, key: Column[], rows: readonly Values[]): Promise<Values[]> {
+  const defaulted = key.filter((column) => column.defaultSql && !column.autoIncrement);
+  const complete: Values[] = [];
+  for (const row of rows) {
+    const values = new Map(row);
+    for (const column of defaulted.filter((each) => !row.has(each))) {
+      const { rows } = await write.session.run(text(`select ${column.defaultSql?.replaceAll('?', '\\?')}`), table);
+      values.set(column, rows[0][0]);
+    }
+    complete.push(values);
+  }
+  return complete;
+}
+
+async function readBack(
+  write: Write,
+  source: Source,
+  table: Table,
+  chunk: Chunk,
+  { insertId }: Result,
+): Promise<Row[]> {
+  const { session } = write;
+  const serial = table.columns.find((column) => column.autoIncrement && !chunk.columns.has(column));
+  const key = serial ? [serial] : keyColumns(source, table);
+  let keys = givenKeys(key, chunk);
+  if (serial && insertId !== undefined) {
+    // An insert whose number of rows is known is given its values as one range.
+    const stepSql = chunk.given.length > 1 && table.dialect.autoIncrementStep;
+    const step = stepSql ? BigInt((await session.run(text(stepSql))).rows[0][0] as string) : 1n;
+    keys = chunk.given.map((_, index) => [insertId + BigInt(index) * step]);
+  }
+  if (keys) return byKeys(key, keys, await selectAmong(session, source, table, key, keys));
+  return chunk.given.map((row) => asGiven(table, row));
+}
+
+/** A row with no key cannot be found again, so its record holds the values that were given. */
+function asGiven(table: Table, row: Values): Row {
+  const layout = new Layout(
+    [...row.keys()].map(({ field }) => field),
+    table.identity,
+  );
+  const stored = ([{ type }, value]: [Column, unknown]): unknown =>
+    type.kind === 'json' ? fromJson(toPlain(value)) : normalize(type, value);
+  return loadedRow(layout, [...row].map(stored));
+}

@@ -1,0 +1,111 @@
+import { Map as ImmutableMap } from 'immutable';
+import { v7 as timeOrderedUuid } from 'uuid';
+import type { Column, Table } from '../connection/table';
+import { UsageError } from '../errors';
+import { keyOf, keyText, type Key } from '../query/keys';
+import { selectAmong } from '../query/read';
+import { keyColumns } from '../query/source';
+import { isChange } from '../record/changes';
+import { toPlain, type Fields } from '../record/plain';
+import type { Row } from '../record/row-map';
+import type { Draft } from './draft';
+import { stampColumn, type Writable } from './writable';
+import type { Write } from './write';
+
+const UUID_LENGTH = 36;
+
+/** Settles which drafts update a row and which insert one. */
+export async function findExisting(write: Write, model: Writable, table: Table, drafts: Draft[]): Promise<void> {
+  const columns = keyColumns(model, table);
+  const unsure: Draft[] = [];
+  for (const draft of drafts.filter(({ exists }) => exists === undefined)) {
+    draft.key = keyOf(draft.origin ?? draft.fields, columns);
+    draft.exists = draft.origin !== undefined;
+    if (draft.key && !draft.exists) unsure.push(draft);
+  }
+  if (unsure.length === 0) return;
+  const texts = unsure.map(({ key }) => keyText(key as Key, columns));
+  const rows = await selectAmong(
+    write.session,
+    model,
+    table,
+    columns,
+    unsure.map(({ key }) => key as Key),
+  );
+  const present = new Map<string, Row | undefined>(
+    rows.map((row) => [keyText(keyOf(row, columns) as Key, columns), row]),
+  );
+  unsure.forEach((draft, index) => {
+    draft.exists = present.has(texts[index]);
+    draft.current = present.get(texts[index]);
+    // A second record with the same new key updates the row that the first inserts.
+    present.set(texts[index], draft.current);
+  });
+}
+
+/** Gives a new record its defaults, its key and its timestamps. */
+export async function fillIn(write: Write, table: Table, drafts: Draft[]): Promise<void> {
+  if (drafts.length === 0) return;
+  const { model } = drafts[0];
+  const key = keyColumns(model, table);
+  const createdAt = stampColumn(model, table, 'createdAt')?.field;
+  const updatedAt = stampColumn(model, table, 'updatedAt')?.field;
+  const needsUuid = key.length === 1 && takesUuid(table, key[0]);
+  const call = (work: (fields: Fields) => unknown, { fields }: Draft): unknown =>
+    write.session.lend(() => work(toPlain(fields) as Fields));
+
+  for (const draft of drafts) {
+    const { fields } = draft;
+    for (const { field } of key) if (fields.get(field) === null) fields.delete(field);
+    for (const [name, preset] of Object.entries(model.defaults)) {
+      const field = table.column(name)?.field ?? name;
+      if (fields.has(field)) continue;
+      const value = typeof preset === 'function' ? await call(preset as () => unknown, draft) : preset;
+      if (value !== undefined) fields.set(field, value);
+    }
+    if (key.length === 1 && !fields.has(key[0].field)) {
+      const id = model.generateId ? await call(model.generateId, draft) : needsUuid ? timeOrderedUuid() : undefined;
+      if (id !== undefined && id !== null) fields.set(key[0].field, id);
+    }
+    if (!write.instant) continue;
+    // A copy of a record is created now, but a time that the caller chose is kept.
+    if (createdAt && !isChange(draft.source, createdAt, fields.get(createdAt) ?? undefined)) {
+      fields.set(createdAt, write.instant);
+    }
+    if (updatedAt) fields.set(updatedAt, write.instant);
+  }
+}
+
+function takesUuid(table: Table, { name, type, defaultSql, generated }: Column): boolean {
+  const fits = type.kind === 'uuid' || (type.kind === 'text' && (type.maxLength ?? Infinity) >= UUID_LENGTH);
+  return fits && !defaultSql && !generated && !table.info.foreignKeys.some(({ columns }) => columns.includes(name));
+}
+
+export async function runBeforeHooks(write: Write, table: Table, draft: Draft): Promise<void> {
+  const { model, exists } = draft;
+  for (const name of exists ? (['beforeSave'] as const) : (['beforeCreate', 'beforeSave'] as const)) {
+    const hook = model.hooks[name];
+    if (!hook) continue;
+    const record = model.present(recordOf(draft));
+    const result = await write.session.lend(() => (name === 'beforeSave' ? hook(record, exists) : hook(record)));
+    if (!model.isInstance(result)) {
+      throw new UsageError(`The ${name} hook of ${model.tableName} must return a model: the record to store.`);
+    }
+    draft.take(table, model.partsOf(result));
+  }
+}
+
+/** A draft's fields as a Map that still remembers its row, so that `changes` works in a hook. */
+function recordOf({ origin, fields }: Draft): Row {
+  if (!origin) return ImmutableMap(fields);
+  return origin.withMutations((record) => {
+    for (const field of origin.keys()) if (!fields.has(field)) record.delete(field);
+    for (const [field, value] of fields) record.set(field, value);
+  });
+}
+
+export async function runAfterHooks(write: Write, { model, exists, result }: Draft): Promise<void> {
+  const { afterSave, afterCreate } = model.hooks;
+  if (afterSave) await write.session.lend(() => afterSave(result, exists));
+  if (afterCreate && !exists) await write.session.lend(() => afterCreate(result));
+}

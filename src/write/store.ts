@@ -1,0 +1,82 @@
+import type { Column, Table } from '../connection/table';
+import { distinctKeys, keyOf, keyText, type Key } from '../query/keys';
+import { keyColumns } from '../query/source';
+import { isChange } from '../record/changes';
+import type { Draft } from './draft';
+import type { Values } from './encode';
+import { insertRows } from './insert';
+import { updateAmong, updateRows } from './update';
+import { stampColumn, type Writable } from './writable';
+import type { Write } from './write';
+
+/** Writes the drafts' own rows. */
+export async function store(write: Write, model: Writable, known: Table, drafts: Draft[]): Promise<void> {
+  // A field that is no column is dropped, but only once it is sure that no migration has just added it.
+  const isStray = ({ fields, origin }: Draft): boolean =>
+    [...fields].some(([field, value]) => !known.column(field) && isChange(origin, field, value));
+  const table = drafts.some(isStray) ? await write.session.verify(known) : known;
+  const key = keyColumns(model, table);
+  const updatedAt = write.instant && stampColumn(model, table, 'updatedAt');
+
+  const fresh = drafts.filter(({ exists }) => !exists);
+  const inserted = await insertRows(
+    write,
+    model,
+    table,
+    fresh.map((draft) => valuesOf(table, draft, [])),
+  );
+  fresh.forEach((draft, index) => (draft.stored = inserted[index]));
+
+  const old = drafts.filter(({ exists }) => exists);
+  const updates = old.map((draft) => {
+    // A remembered row's key changes only when it holds a foreign key and the record has another owner.
+    const values = valuesOf(table, draft, draft.origin ? [] : key);
+    return { key: draft.key as Key, values: updatedAt ? values.set(updatedAt, write.instant) : values };
+  });
+  const updated = await updateRows(write, model, table, updates);
+  old.forEach((draft, index) => (draft.stored = updated[index]));
+
+  if (!write.session.transaction) return;
+  for (const { stored } of drafts) {
+    const storedKey = stored && keyOf(stored, key);
+    if (storedKey) write.done.add(rowName(table, key, storedKey));
+  }
+}
+
+function valuesOf(table: Table, { fields, origin, exists }: Draft, leftOut: Column[]): Map<Column, unknown> {
+  const values = new Map<Column, unknown>();
+  for (const [field, value] of fields) {
+    const column = table.column(field);
+    if (!column || column.generated || leftOut.includes(column)) continue;
+    if (isChange(exists ? origin : undefined, field, value)) values.set(column, value);
+  }
+  return values;
+}
+
+export function rowName(table: Table, columns: readonly Column[], key: Key): string {
+  return `${table.identity}\0${columns.map(({ name }) => name).join()}\0${keyText(key, columns)}`;
+}
+
+/**
+ * Moves the `updatedAt` of the parents that `touch: true` names. It comes before the children's own write: MySQL
+ * deadlocks when two writers each insert a child and then update its parent.
+ */
+export async function touchParents(write: Write, model: Writable, drafts: Draft[]): Promise<void> {
+  for (const spec of write.instant ? model.relations.values() : []) {
+    if (!spec.touch) continue;
+    const { target, table, ownerColumns, targetColumns } = await write.relation(model, spec);
+    const updatedAt = stampColumn(target, table, 'updatedAt');
+    if (!updatedAt) continue;
+    const parentKey = ({ fields, origin, current }: Draft): Key | undefined =>
+      keyOf(
+        { get: (field) => (fields.has(field) ? fields.get(field) : (origin ?? current)?.get(field)) },
+        ownerColumns,
+      );
+    const keys = distinctKeys(drafts.map(parentKey), targetColumns).filter(
+      (key) => !write.done.has(rowName(table, targetColumns, key)),
+    );
+    const values: Values = new Map([[updatedAt, write.instant]]);
+    await updateAmong(write, table, values, targetColumns, keys);
+    for (const key of keys) write.done.add(rowName(table, targetColumns, key));
+  }
+}

@@ -1,0 +1,50 @@
+import type { Column, Table } from '../connection/table';
+import type { Fields } from '../record/plain';
+import type { Row } from '../record/row-map';
+import type { Entity } from '../relations/entity';
+
+export const HOOKS = [
+  'beforeCreate',
+  'beforeSave',
+  'afterSave',
+  'afterCreate',
+  'beforeDestroy',
+  'afterDestroy',
+] as const;
+
+export type HookName = (typeof HOOKS)[number];
+
+export type Stamp = 'createdAt' | 'updatedAt';
+
+/** A record, an instance of a custom type or plain fields, taken apart. */
+export interface Parts {
+  /** Relations among them. Never `undefined`. */
+  readonly fields: Map<string, unknown>;
+  /** The loaded record that it was derived from, whichever table that came from. */
+  readonly origin: Row | undefined;
+}
+
+/** What writing needs to know of a model. */
+export interface Writable extends Entity {
+  readonly hooks: Partial<Record<HookName, (record: unknown, exists?: boolean) => unknown>>;
+  readonly defaults: Readonly<Fields>;
+  readonly generateId: ((fields: Fields) => unknown) | undefined;
+  /** A column, `false` for none, or nothing for whichever usual spelling the table has. */
+  readonly timestamps: Readonly<Partial<Record<Stamp, string | false>>>;
+  isInstance(value: unknown): boolean;
+  /** Plain fields in the model's type. An instance is given as it is. */
+  instanceFrom(value: unknown): unknown;
+  withoutRelations(instance: unknown): unknown;
+  partsOf(value: unknown): Parts;
+}
+
+const USUAL_NAMES = { createdAt: ['createdAt', 'created_at'], updatedAt: ['updatedAt', 'updated_at'] };
+
+export function stampColumn(model: Writable, table: Table, stamp: Stamp): Column | undefined {
+  const name = model.timestamps[stamp];
+  if (name !== undefined) return name === false ? undefined : table.mustColumn(name);
+  // A number could be in any unit, so such a column is left to the program.
+  return USUAL_NAMES[stamp]
+    .map((usual) => table.column(usual))
+    .find((column) => column && ['timestamp', 'date', 'text', 'other'].includes(column.type.kind));
+}

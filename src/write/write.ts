@@ -1,0 +1,58 @@
+import type { Session } from '../connection/session';
+import type { Table } from '../connection/table';
+import type { Result, Sql } from '../dialect/dialect';
+import { resolve, type Relation } from '../relations/resolve';
+import type { RelationSpec } from '../relations/spec';
+import type { Writable } from './writable';
+
+/** One call to create, save or destroy, with all that it reaches. */
+export class Write {
+  /** The rows that have been given `instant`, or have been destroyed. */
+  readonly done = new Set<string>();
+  hasWritten = false;
+
+  constructor(
+    readonly session: Session,
+    /** The time for every timestamp. Absent when none is to be set. */
+    readonly instant: Date | undefined,
+  ) {}
+
+  /** Runs `work` in a transaction, unless it is sure to write with one statement and to run no hook. */
+  static run<T>(
+    session: Session,
+    instant: Date | undefined,
+    single: boolean,
+    work: (write: Write) => Promise<T>,
+  ): Promise<T> {
+    if (!single) return session.atomically((inner) => work(new Write(inner, instant)));
+    const write = new Write(session, instant);
+    return session.againIfMigrated(
+      () => work(write),
+      () => !write.hasWritten,
+    );
+  }
+
+  /** Inside a transaction a statement cannot be tried again, so each table is checked before its first use. */
+  async table(name: string): Promise<Table> {
+    const wasCached = this.session.database.catalog.cached(name) !== undefined;
+    let table = await this.session.table(name);
+    const verified = this.session.transaction?.root.verified;
+    if (verified && wasCached && !verified.has(table)) table = await this.session.verify(table);
+    verified?.add(table);
+    return table;
+  }
+
+  async relation(owner: Writable, spec: RelationSpec): Promise<Relation<Writable>> {
+    const relation = await resolve(this.session, owner, spec);
+    for (const table of [relation.table, relation.through?.table]) {
+      if (table && (await this.table(table.name)) !== table) return this.relation(owner, spec);
+    }
+    return relation;
+  }
+
+  async change(statement: Sql, table: Table): Promise<Result> {
+    const result = await this.session.run(statement, table);
+    this.hasWritten = true;
+    return result;
+  }
+}
