@@ -9,6 +9,7 @@ const common: Config = {
 const config: Config = {
   testTimeout: 60_000,
   maxWorkers: 2,
+  reporters: ['default', '<rootDir>/test/support/summary.js'],
   projects: [
     { ...common, displayName: 'klein', testMatch: ['<rootDir>/test/**/*.test.ts'] },
     {

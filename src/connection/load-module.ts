@@ -1,5 +1,6 @@
-import type { Jiti } from 'jiti';
 import { readTextFile } from './text-file';
+
+type Jiti = ReturnType<typeof import('jiti').createJiti>;
 
 /** Runs a TypeScript, ESM or CommonJS file and gives its exports. */
 export function loadModule(path: string): unknown {
