@@ -9,6 +9,8 @@ export type Stamp = 'createdAt' | 'updatedAt';
 export interface Project {
   readonly root: string;
   readonly language: 'typescript' | 'esm' | 'commonjs';
+  /** That of a `.js` file. */
+  readonly moduleStyle: 'esm' | 'commonjs';
   readonly migrationsPath: string | undefined;
   readonly modelsPath: string | undefined;
   /** The column of each timestamp in generated tables, or `false` for none. */
@@ -48,10 +50,11 @@ export function readProject(root = findRoot()): Project {
     if (typeof value !== 'string' || value.trim() === '') refuse(`"klein.${key}" must be the path of a folder.`);
     return resolve(root, value.trim().replaceAll('\\', '/'));
   };
-  const javascript = manifest.type === 'module' ? 'esm' : 'commonjs';
+  const moduleStyle = manifest.type === 'module' ? 'esm' : 'commonjs';
   return {
     root,
-    language: existsSync(join(root, 'tsconfig.json')) ? 'typescript' : javascript,
+    language: existsSync(join(root, 'tsconfig.json')) ? 'typescript' : moduleStyle,
+    moduleStyle,
     migrationsPath: folder('migrationsPath'),
     modelsPath: folder('modelsPath'),
     timestamps: timestampsOf(settings.timestamps ?? true, refuse),

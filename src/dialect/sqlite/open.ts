@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { knex, type Knex } from 'knex';
+import { keepingWhatRebuildsLose, type Connection } from './rebuild';
 
 const MEMORY = ':memory:';
 
@@ -34,7 +35,9 @@ export function prepareTransaction(target: unknown): void {
 
 export function open(config: Knex.Config): Knex {
   const connection = typeof config.connection === 'string' ? { filename: config.connection } : config.connection;
-  const instance = knex({ useNullAsDefault: true, ...config, connection, client: clientClass() });
+  // The driver is synchronous, so a second connection could only block the process that holds the first.
+  const pool = { ...config.pool, min: 1, max: 1 };
+  const instance = knex({ useNullAsDefault: true, ...config, connection, pool, client: clientClass() });
   // Migrations read this to learn which database they are on.
   instance.client.config.client = 'better-sqlite3';
   return instance;
@@ -47,6 +50,10 @@ function clientClass(): typeof Knex.Client {
       const { filename } = this.connectionSettings;
       if (filename && filename !== MEMORY) mkdirSync(dirname(filename), { recursive: true });
       return super.acquireRawConnection();
+    }
+
+    _query(connection: Connection, query: { sql: string }): Promise<unknown> {
+      return keepingWhatRebuildsLose(connection, query.sql, () => super._query(connection, query));
     }
 
     /** knex declares a decimal as `float`, which loses the scale that its values are read with. */

@@ -1,0 +1,14 @@
+import type { Group } from '../command';
+import { migrate } from './db-migrate';
+import { rollback } from './db-rollback';
+import { schema } from './db-schema';
+import { version } from './db-version';
+import { migration } from './generate-migration';
+import { model } from './generate-model';
+import { init } from './init';
+
+export const commands: Group['commands'] = [
+  init,
+  { usage: 'generate', aliases: ['g', 'new'], summary: 'Write a model or a migration', commands: [model, migration] },
+  { usage: 'db', summary: 'Migrate or inspect the database', commands: [migrate, rollback, version, schema] },
+];

@@ -1,0 +1,93 @@
+import yargs, { type Argv } from 'yargs';
+import { didYouMean, quoted, UsageError } from '../errors';
+import type { Command, Group } from './command';
+
+export interface Chosen {
+  readonly command: Command;
+  readonly options: Record<string, unknown>;
+}
+
+const COMMON = {
+  env: {
+    type: 'string',
+    requiresArg: true,
+    describe: 'The environment',
+    defaultDescription: 'NODE_ENV, else development',
+  },
+  url: { type: 'string', requiresArg: true, describe: 'The database, in place of the configured one' },
+  json: { type: 'boolean', describe: 'Print the result as JSON' },
+  debug: { type: 'boolean', describe: "Print an error's stack" },
+} as const;
+
+/** Reads a command line. There is no result when it asked for help or the version, which is then printed. */
+export async function parse(commands: Group['commands'], args: string[]): Promise<Chosen | undefined> {
+  let chosen: Chosen | undefined;
+  let path = 'klein';
+  let flags: string[] = Object.keys(COMMON);
+
+  const register = (parser: Argv, entries: Group['commands'], parent: string): Argv => {
+    for (const entry of entries) {
+      const enter = (inner: Argv): Argv => {
+        path = `${parent} ${nameOf(entry)}`;
+        if ('commands' in entry) return register(inner, entry.commands, path);
+        flags = [...flags, ...Object.keys(entry.flags ?? {})];
+        for (const [name, describe] of Object.entries<string>(entry.arguments ?? {}))
+          inner.positional(name, { type: 'string', describe });
+        for (const example of entry.examples ?? []) inner.example(`${path} ${example}`, '');
+        return inner.options(entry.flags ?? {}).strict();
+      };
+      const names = 'commands' in entry ? [entry.usage, ...(entry.aliases ?? [])] : entry.usage;
+      parser.command(names, entry.summary, enter, (options) => {
+        if ('commands' in entry) throw noCommand(path, entry.commands, options._[path.split(' ').length - 1]);
+        chosen = { command: entry, options: checked(entry, options) };
+      });
+    }
+    return parser;
+  };
+
+  const parser = yargs(args.length === 0 ? ['--help'] : args)
+    .scriptName('klein')
+    .locale('en')
+    .version(require('../../package.json').version)
+    .alias('h', 'help')
+    .parserConfiguration({ 'parse-positional-numbers': false, 'dot-notation': false })
+    .options(COMMON)
+    .wrap(Math.min(110, process.stdout.columns || 110))
+    .exitProcess(false)
+    .fail((message, error) => {
+      if (error instanceof UsageError) throw error;
+      const unknown = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
+      // A stray argument may be a URL.
+      const problem = message.replace(/\w+:\/\/\S+/g, 'a URL (give it with --url)').replace(/\s*\n\s*/g, ' ');
+      throw new UsageError(
+        `${problem}.${unknown ? didYouMean(unknown, flags).replace('"', '"--') : ''} See "${path} --help".`,
+      );
+    });
+  const options = await register(parser, commands, path).parseAsync();
+  if (!chosen && !options.help && !options.version && !args.includes('help'))
+    throw noCommand(path, commands, options._[0]);
+  return chosen;
+}
+
+function nameOf({ usage }: Command | Group): string {
+  return usage.split(' ')[0];
+}
+
+function noCommand(path: string, entries: Group['commands'], given: unknown): UsageError {
+  const names = entries.map(nameOf);
+  const nested = entries.find((entry) => 'commands' in entry && entry.commands.some((each) => nameOf(each) === given));
+  const hint = nested ? ` Did you mean "${nameOf(nested)} ${given}"?` : didYouMean(String(given), names);
+  const problem = given === undefined ? `${path} needs a command.` : `${path} has no command ${quoted(given)}.${hint}`;
+  return new UsageError(`${problem} Its commands: ${names.join(', ')}.`);
+}
+
+/** An empty value is what an unset shell variable gives, and must not fall back to a default. */
+function checked(command: Command, options: Record<string, unknown>): Record<string, unknown> {
+  for (const [name, flag] of Object.entries({ ...COMMON, ...command.flags })) {
+    const value = options[name];
+    if (Array.isArray(value) && !('array' in flag)) throw new UsageError(`--${name} is given twice. Give it once.`);
+    if (value === '') throw new UsageError(`--${name} is empty. Is the variable that it is read from set?`);
+    if (Number.isNaN(value)) throw new UsageError(`--${name} must be a number.`);
+  }
+  return options;
+}

@@ -1,0 +1,38 @@
+import type { Knex } from 'knex';
+import type { Dialect, Run } from './dialect';
+import { mysqlMigrations } from './mysql/migrations';
+import { postgresMigrations } from './postgres/migrations';
+import { sqliteMigrations } from './sqlite/migrations';
+
+/** A lock on one database that the database, or the operating system, frees when its holder dies. */
+export interface Lock {
+  /** Does not wait. */
+  take(): Promise<boolean>;
+  /** Rejects if the lock went with its connection. */
+  assertHeld(): Promise<unknown>;
+  close(): Promise<void>;
+}
+
+/** What one migration's transaction needs around it. */
+export interface Guard {
+  /** Runs last in the transaction. */
+  verify(run: Run): Promise<void>;
+  /** Runs after the transaction, however it ended. */
+  restore(): Promise<void>;
+}
+
+/** What differs between databases in migrations. It is apart from `Dialect` so that the mapper does not load it. */
+export interface MigrationDialect {
+  /** Whether a rollback undoes changes to the schema. */
+  readonly hasTransactionalDdl: boolean;
+  /** Takes no connection from the pool. */
+  openLock(knex: Knex): Promise<Lock>;
+  /** Runs before a migration's transaction begins. */
+  guard?(run: Run): Promise<Guard>;
+}
+
+const byId = { postgres: postgresMigrations, mysql: mysqlMigrations, sqlite: sqliteMigrations };
+
+export function migrationsOn(dialect: Dialect): MigrationDialect {
+  return byId[dialect.id];
+}

@@ -1,0 +1,63 @@
+import { UsageError } from '../../errors';
+
+export interface Connection {
+  exec(sql: string): void;
+  prepare(sql: string): { pluck(): { all(...values: unknown[]): unknown[] }; run(...values: unknown[]): unknown };
+}
+
+const COPY = /^INSERT INTO "(_knex_temp_alter\d+)" SELECT .* FROM "(.*)";$/s;
+const RENAME = /^ALTER TABLE "_knex_temp_alter\d+" RENAME TO /;
+
+const triggersToRestore = new WeakMap<Connection, string[]>();
+
+/**
+ * knex changes a table by copying it, dropping it and renaming the copy. Alone, that loses the table's triggers and
+ * its auto-increment counter, fails if a view names it, and inside a transaction deletes its children. Every statement
+ * passes through here, so that those steps can be made safe.
+ */
+export async function keepingWhatRebuildsLose<T>(
+  connection: Connection,
+  sql: string,
+  send: () => Promise<T>,
+): Promise<T> {
+  const [, copy, table] = COPY.exec(sql) ?? [];
+  if (table !== undefined) beforeCopy(connection, table, copy);
+  if (!RENAME.test(sql)) return send();
+
+  // Otherwise the rename checks every view and trigger, while the table that they name is gone.
+  connection.exec('pragma legacy_alter_table = on');
+  const result = await send().finally(() => connection.exec('pragma legacy_alter_table = off'));
+  for (const trigger of triggersToRestore.get(connection) ?? []) connection.exec(trigger);
+  return result;
+}
+
+function beforeCopy(connection: Connection, table: string, copy: string): void {
+  const select = (sql: string, ...values: unknown[]): unknown[] =>
+    connection
+      .prepare(sql)
+      .pluck()
+      .all(...values);
+  const [child] = select(
+    `select t.name from sqlite_master t join pragma_foreign_key_list(t.name) f
+     where t.type = 'table' and f."table" = ? collate nocase and f.on_delete <> 'NO ACTION'
+       and (select foreign_keys from pragma_foreign_keys) and t.name <> ?`,
+    table,
+    copy,
+  );
+  if (child !== undefined) {
+    throw new UsageError(
+      `Changing ${table} inside a transaction would delete or detach the rows of ${child} that point at it. ` +
+        'Make the change outside a transaction, or in a migration that "klein db migrate" runs.',
+    );
+  }
+  const triggers = select(
+    "select sql from sqlite_master where type = 'trigger' and tbl_name = ? collate nocase",
+    table,
+  );
+  triggersToRestore.set(connection, triggers as string[]);
+  if (select("select 1 from sqlite_master where name = ? and sql like '%autoincrement%'", copy).length > 0) {
+    connection
+      .prepare('insert into sqlite_sequence select ?, seq from sqlite_sequence where name = ? collate nocase')
+      .run(copy, table);
+  }
+}

@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import { camelize, pluralize, singularize } from 'inflection';
+import type { Settings } from '../settings';
+import { indented, key, literal } from './code';
+import { TYPES } from './column';
+import type { Field } from './fields';
+import { extensionOf, fill, template } from './template';
+import type { NewFile } from './write-files';
+
+/** An interface with one of these names would hide what the file itself uses. */
+const TAKEN = ['Klein', 'Date', 'Buffer'];
+
+export function modelFile({ modelsPath, language }: Settings, table: string, fields: readonly Field[]): NewFile {
+  const relations = fields.flatMap(({ references }) => {
+    if (!references) return [];
+    const one = singularize(references.table);
+    return `${key(references.relation)}: ${literal({ belongsTo: pluralize(one) === references.table ? one : references.table })},`;
+  });
+  const definition = ['relations: {', ...indented(relations), '},'];
+  const type = camelize(singularize(table));
+  return {
+    path: join(modelsPath, `${table}.${extensionOf(language)}`),
+    text: fill(template('model', language), {
+      type: TAKEN.includes(type) || !/^\p{L}/u.test(type) ? `Stored${type}` : type,
+      fields: fields.map((field) => `${key(field.name)}: ${valueType(field)};`),
+      arguments: relations.length > 0 ? [`${literal(table)}, {`, ...indented(definition), '}'] : literal(table),
+    }),
+  };
+}
+
+function valueType({ name, type, args, required }: Field): string {
+  const present = type === 'enum' ? (args[0] as string[]).map(literal).join(' | ') : TYPES[type];
+  return required || name === 'id' || present === 'unknown' ? present : `${present} | null`;
+}

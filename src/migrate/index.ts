@@ -1,0 +1,4 @@
+export { generateMigration, generateModel } from './generate/generate';
+export { init } from './generate/init';
+export { schema, version } from './inspect';
+export { migrate, rollback } from './run';

@@ -1,0 +1,3 @@
+const Klein = require('klein/auto');
+
+module.exports = Klein.model({{arguments}});

@@ -1,0 +1,3 @@
+import Klein from 'klein/auto';
+
+export default Klein.model({{arguments}});

@@ -1,0 +1,7 @@
+import Klein from 'klein/auto';
+
+export interface {{type}} {
+  {{fields}}
+}
+
+export default Klein.model<{{type}}>({{arguments}});
