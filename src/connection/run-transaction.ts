@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import type { Database } from './database';
 import { abortedError, Transaction } from './transaction';
 
-/** Giving no promise leaves the commit or rollback to the callback, as in knex. */
+/** Giving `undefined` leaves the commit or rollback to the callback, as in knex. */
 export type Body<T> = (transaction: Transaction) => T | PromiseLike<T>;
 
 /** Runs `body` in a new transaction, or in a savepoint of `parent`. */
@@ -52,7 +52,7 @@ async function supervise<T>(
     };
     try {
       const result = body(transaction);
-      if (!isThenable(result)) return undefined;
+      if (result === undefined) return undefined;
       return Promise.resolve(result)
         .then((value) => close(transaction).then(() => value))
         .catch(fail);
@@ -75,8 +75,4 @@ async function close(transaction: Transaction): Promise<void> {
     if (!transaction.firstError) return;
     await transaction.knex.raw('select 1').catch(() => Promise.reject(abortedError(transaction.firstError)));
   });
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }

@@ -19,7 +19,7 @@ const MOST_READERS = 200;
 
 export function signatureOf(fields: readonly ResultField[]): string {
   let signature = '';
-  for (const { name, type } of fields) signature += `${name}\0${type}\0`;
+  for (const { name, type, size } of fields) signature += `${name}\0${type}\0${size}\0`;
   return signature;
 }
 

@@ -40,7 +40,3 @@ export function decodeJson(text: string): unknown {
 export function decodeTimestamp(text: string): unknown {
   return parseTimestamp(text) ?? text;
 }
-
-export function isoText(date: Date): string {
-  return date.toISOString();
-}

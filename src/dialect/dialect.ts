@@ -11,6 +11,8 @@ export interface ResultField {
   readonly name: string;
   /** The driver's token for the field's type. It changes when the type does. */
   readonly type: string | number | null;
+  /** Changes with the type's length, precision or scale, where `type` does not. */
+  readonly size?: number;
 }
 
 export interface Result {

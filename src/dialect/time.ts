@@ -12,7 +12,35 @@ export function parseTimestamp(text: string): Date | undefined {
   if (date.getUTCMonth() !== +month - 1 || +hour > 23 || +minute > 59 || +second > 59) return undefined;
   const offset = (sign === '-' ? -1 : 1) * (+zoneHours * 3600 + +zoneMinutes * 60 + +zoneSeconds);
   date.setUTCHours(+hour, +minute, +second - offset, +fraction.slice(0, 3).padEnd(3, '0'));
+  if (fraction.length > 3) Precise.stamp(date, Number(fraction.slice(3, 6).padEnd(3, '0')));
   return date;
+}
+
+class Given {
+  constructor(object: object) {
+    return object;
+  }
+}
+
+/**
+ * Keeps the microseconds that a Date has no room for, so that a key that was read finds its row again. A private field
+ * on the Date itself is invisible to equality and logging, and far cheaper than a WeakMap.
+ */
+class Precise extends Given {
+  #microseconds = 0;
+
+  static stamp(date: Date, microseconds: number): void {
+    if (microseconds > 0) new Precise(date).#microseconds = microseconds;
+  }
+
+  static digits(date: object): string {
+    return #microseconds in date ? String(date.#microseconds).padStart(3, '0') : '';
+  }
+}
+
+/** ISO 8601, with the microseconds that the Date was read with. */
+export function isoText(date: Date): string {
+  return `${date.toISOString().slice(0, -1)}${Precise.digits(date)}Z`;
 }
 
 /** Also true for a Date from another realm, such as jest's sandbox. */

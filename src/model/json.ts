@@ -3,19 +3,20 @@ import { assign, isPlainObject, isSequence, toPlain, type Fields } from '../reco
 import { originOf } from '../record/row-map';
 import { foundTarget, targetNames } from '../relations/resolve';
 import type { RelationSpec } from '../relations/spec';
-import { fieldsOf, isContext, type Mapping } from './mapping';
-import type { SerializeOptions } from './types';
+import { fieldsOf, type Mapping } from './mapping';
+import type { ContextFunction, SerializeOptions } from './types';
 
 /** Renders a record, or a list of them, as plain objects. */
 export function toJson(model: Mapping, value: unknown, context: unknown): unknown {
-  return render(model, value ?? null, choose(model, context));
+  return render(model, value ?? null, choose(model, context ?? 'default'));
 }
 
 function choose(model: Mapping, wanted: unknown): SerializeOptions {
   const isNamed = typeof wanted === 'string' && Object.hasOwn(model.contexts, wanted);
   if (isNamed) return { context: model.contexts[wanted], contextName: wanted };
   if (wanted === 'default') return { context: '*', contextName: wanted };
-  if (isContext(wanted)) return { context: wanted, contextName: null };
+  // A name may come from a request, so '*' or a list must not pass for one.
+  if (typeof wanted === 'function') return { context: wanted as ContextFunction<unknown>, contextName: null };
   throw new UsageError(unknownName(model.tableName, 'context', wanted, Object.keys(model.contexts)));
 }
 

@@ -116,8 +116,16 @@ export class Mapping implements Writable {
 
   partsOf(value: unknown): Parts {
     const serialized = this.type.serialize && this.isInstance(value) ? this.type.serialize(value, WHOLE) : value;
-    return { fields: fieldsOf(this.tableName, serialized), origin: originOf(value) ?? originOf(serialized) };
+    const fields = fieldsOf(this.tableName, serialized);
+    const wrapped = serialized === value ? undefined : wrappedOrigin(value as object, fields);
+    return { fields, origin: originOf(value) ?? originOf(serialized) ?? wrapped };
   }
+}
+
+/** The memory of the record that an instance of a custom type keeps in a property. Its fields are other records. */
+function wrappedOrigin(instance: object, fields: Map<string, unknown>): Row | undefined {
+  const others = [...fields.values()];
+  return originOf(Object.values(instance).find((each) => originOf(each) && !others.includes(each)));
 }
 
 /** The defined fields of a Map or an object. */
@@ -136,7 +144,7 @@ export function fieldsOf(tableName: string, value: unknown): Map<string, unknown
   return fields;
 }
 
-export function isContext(value: unknown): value is Context<Fields, unknown> {
+function isContext(value: unknown): value is Context<Fields, unknown> {
   return value === '*' || typeof value === 'function' || (Array.isArray(value) && value.every(isName));
 }
 

@@ -15,7 +15,7 @@ import { deleteMatching } from '../write/delete';
 import { toJson } from './json';
 import { fieldsOf, type Mapping } from './mapping';
 import { checked } from './options';
-import type { AnyFields, Conditions, Context, FieldName, Given, Input, Json, Options, Row } from './types';
+import type { AnyFields, Conditions, Context, ContextFunction, FieldName, Given, Input, Json, Options, Row } from './types';
 
 type Id = string | number | bigint | Date | Uint8Array;
 type Column<T> = FieldName<T> | `${string}.${string}`;
@@ -193,10 +193,11 @@ export class Query<T = AnyFields, R = Row<T>> {
   delete(options?: Options): Promise<number>;
   delete(...args: unknown[]): Promise<number> {
     const [options] = args;
-    const isOptions = isPlainObject(options) && Object.keys(options).every((key) => key === 'transaction');
-    // A record that turned out to be undefined must not empty the table either.
-    const isAbsent = args.length === 0 || (options === undefined && this.description.where.length > 0);
-    return this.read('delete', isOptions ? options : undefined, (session) => {
+    const keys = isPlainObject(options) || options === undefined ? Object.keys(options ?? {}).join() : undefined;
+    const isOptions = keys === 'transaction';
+    // A record that turned out to be undefined or empty must not empty the table either.
+    const isAbsent = args.length === 0 || (keys === '' && this.description.where.length > 0);
+    return this.read('delete', isOptions ? (options as Options) : undefined, (session) => {
       if (isOptions || isAbsent) return deleteMatching(session, this.mapping, this.description);
       throw new UsageError(
         `delete() deletes every ${this.tableName} row that a query matches, and takes only { transaction }. ` +
@@ -229,9 +230,9 @@ export class Query<T = AnyFields, R = Row<T>> {
    * @example
    * response.json(Users.json(await Users.all(), 'summary'));
    */
-  json(records: List<R | Input<T>> | readonly (R | Input<T>)[], context?: string | Context<T, R>): Json<T>[];
-  json(record: R | Input<T>, context?: string | Context<T, R>): Json<T>;
-  json(record: R | Input<T> | null | undefined, context?: string | Context<T, R>): Json<T> | null;
+  json(records: List<R | Input<T>> | readonly (R | Input<T>)[], context?: string | ContextFunction<R>): Json<T>[];
+  json(record: R | Input<T>, context?: string | ContextFunction<R>): Json<T>;
+  json(record: R | Input<T> | null | undefined, context?: string | ContextFunction<R>): Json<T> | null;
   json(value: unknown, context: unknown = 'default'): unknown {
     return toJson(this.mapping, value, context);
   }

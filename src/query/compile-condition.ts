@@ -4,7 +4,7 @@ import { holdsStructures, isScalar, normalize, numeral, Unfit } from '../dialect
 import { quoted, UsageError } from '../errors';
 import type { Condition, Test } from './condition';
 import { ALWAYS, NEVER } from './keys';
-import { bound, compiledByKnex, expressionSql, isExpression, join, sql, text } from './sql';
+import { bound, build, compiledByKnex, expressionSql, isExpression, join, sql, text } from './sql';
 import { targetOf, type Subject, type Target } from './subject';
 
 /** The result is safe to join to others with `and`. */
@@ -20,7 +20,7 @@ export function compileCondition(subject: Subject, condition: Condition): Sql {
     case 'expression':
       return sql`(${expressionSql(knex, condition.expression)})`;
     case 'callback': {
-      const { sql, bindings } = compiledByKnex(() => knex.queryBuilder().where(condition.callback));
+      const { sql, bindings } = compiledByKnex(() => knex.queryBuilder().where((inner) => build(inner, condition.callback)));
       return { sql: sql.slice('select * where '.length) || ALWAYS.sql, bindings };
     }
     case 'field': {

@@ -5,7 +5,7 @@ import type { Sql } from '../dialect/dialect';
 import { compileCondition } from './compile-condition';
 import type { Description, Modifier } from './description';
 import type { Ordering } from './order';
-import { bound, compiledByKnex, expressionSql, join, sql, text } from './sql';
+import { bound, build, compiledByKnex, expressionSql, join, sql, text } from './sql';
 import { targetOf, type Subject } from './subject';
 
 /** The clauses of a SELECT. */
@@ -76,7 +76,7 @@ export function selectBuilder(
   const piece = ({ sql, bindings }: Sql): Knex.Raw => knex.raw(sql, bindings as Knex.RawBinding[]);
   for (const each of order) builder.orderByRaw('?', [piece(each)]);
   const groups = modifiers.map((modify) => {
-    modify.call(builder, builder);
+    build(builder, modify);
     const conditions = statementsOf(builder).filter(({ grouping }) => grouping === 'where');
     builder.clearWhere();
     return conditions;

@@ -1,6 +1,6 @@
 import type { Column, Table } from '../connection/table';
 import type { Dialect, Operand, Sql } from '../dialect/dialect';
-import { isDate } from '../dialect/time';
+import { isDate, isoText } from '../dialect/time';
 import { isScalar, normalize, Unfit } from '../dialect/values';
 import { UsageError } from '../errors';
 import { text } from './sql';
@@ -33,7 +33,7 @@ function partText(given: unknown, { type, field }: Column): string {
   const normal = normalize(type, given);
   const value = normal instanceof Unfit ? given : normal;
   if (typeof value === 'string') return type.ignoresCase ? value.toLowerCase() : value;
-  return isDate(value) ? String(value.getTime()) : Buffer.isBuffer(value) ? value.toString('hex') : String(value);
+  return isDate(value) ? isoText(value) : Buffer.isBuffer(value) ? value.toString('hex') : String(value);
 }
 
 export function distinctKeys(keys: readonly (Key | undefined)[], columns: readonly Column[]): Key[] {

@@ -51,6 +51,18 @@ export function compiledByKnex(build: () => Knex.Raw | Knex.QueryBuilder): Sql {
   }
 }
 
+/** Hands a builder to the user's function. One that meant something else would add nothing, and so match every row. */
+export function build(builder: Knex.QueryBuilder, callback: (this: Knex.QueryBuilder, builder: Knex.QueryBuilder) => unknown): void {
+  const result = callback.call(builder, builder);
+  const isPromise = !isExpression(result) && typeof Object(result).then === 'function';
+  if (!isPromise && typeof result !== 'boolean') return;
+  if (isPromise) Promise.resolve(result).catch(() => undefined);
+  throw new UsageError(
+    `A function in a query gave ${isPromise ? 'a promise' : 'a boolean'}. It is handed a knex builder, not a record, ` +
+      "and must add to it at once: (knex) => knex.where('age', 18).",
+  );
+}
+
 export function text(sql: string): Sql {
   return { sql, bindings: [] };
 }

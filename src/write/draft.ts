@@ -78,7 +78,9 @@ export class Draft {
 
   /** The records that a relation held when this one was loaded. Nothing if it was not included. */
   loaded(spec: RelationSpec): unknown[] | undefined {
-    return this.origin?.has(spec.name) ? recordsIn(this.origin.get(spec.name)) : undefined;
+    // A copy has the same parents, but no children yet.
+    const row = spec.kind === 'belongsTo' ? this.source : this.origin;
+    return row?.has(spec.name) ? recordsIn(row.get(spec.name)) : undefined;
   }
 
   /** Makes the result, once the relations are saved. */

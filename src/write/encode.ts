@@ -1,6 +1,6 @@
 import type { Column, Table } from '../connection/table';
-import { plainDecimal, withScale } from '../dialect/decimal';
-import { holdsStructures, isScalar, Unfit } from '../dialect/values';
+import { plainDecimal, withoutTrailingZeros, withScale } from '../dialect/decimal';
+import { holdsStructures, isScalar, numeral, Unfit } from '../dialect/values';
 import { UsageError, ValidationError } from '../errors';
 
 /** The values that one row is to be given. */
@@ -13,7 +13,7 @@ export function encode(table: Table, values: Values): Values {
   for (const [column, value] of values) {
     if (!isScalar(value) && !holdsStructures(column.type)) {
       throw new UsageError(
-        `${table.name}.${column.field} holds a single value, but was given an object, an array or a function.`,
+        `${table.name}.${column.field} holds a single value, but was given an object, an array, a function or SQL.`,
         { code: 'NOT_A_SCALAR' },
       );
     }
@@ -26,6 +26,12 @@ export function encode(table: Table, values: Values): Values {
   throw new ValidationError(`The ${table.name} record cannot be stored: ${problems}.`, {
     details: Object.fromEntries(failures),
   });
+}
+
+/** Whether the column's scale would drop digits of the value. */
+export function isRounded(column: Column, value: unknown): boolean {
+  const result = rounded(column, value);
+  return !Object.is(result, value) && withoutTrailingZeros(String(result)) !== withoutTrailingZeros(numeral(value) ?? '');
 }
 
 /** Not every database rounds a decimal to its column's scale. */

@@ -59,9 +59,12 @@ export async function fillIn(write: Write, table: Table, drafts: Draft[]): Promi
     for (const { field } of key) if (fields.get(field) === null) fields.delete(field);
     for (const [name, preset] of Object.entries(model.defaults)) {
       const field = table.column(name)?.field ?? name;
-      if (fields.has(field)) continue;
+      const spec = model.relations.get(name);
+      if (spec ? draft.pending.has(spec) || draft.saved.has(name) : fields.has(field)) continue;
       const value = typeof preset === 'function' ? await call(preset as () => unknown, draft) : preset;
-      if (value !== undefined) fields.set(field, value);
+      if (value === undefined) continue;
+      if (spec) draft.pending.set(spec, value);
+      else fields.set(field, value);
     }
     if (key.length === 1 && !fields.has(key[0].field)) {
       const id = model.generateId ? await call(model.generateId, draft) : needsUuid ? timeOrderedUuid() : undefined;

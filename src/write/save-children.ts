@@ -1,6 +1,6 @@
 import { List } from 'immutable';
 import type { Column } from '../connection/table';
-import { UsageError } from '../errors';
+import { NotNullViolationError, UsageError } from '../errors';
 import { keyOf, keyText, type Key } from '../query/keys';
 import { selectAmong } from '../query/read';
 import { keyColumns, mustKeyColumns } from '../query/source';
@@ -27,9 +27,7 @@ export async function saveChildren(graph: Graph, relation: Relation<Writable>, o
     owner.pending.delete(spec);
     return { owner, key: ownerKey(relation, owner), children };
   });
-  for (const { key, children } of families) {
-    for (const child of children) adopt(child, targetColumns, key);
-  }
+  for (const family of families) adopt(relation, family);
 
   // First, so that a unique foreign key is free for the child that replaces another.
   await detach(graph.write, relation, families);
@@ -52,10 +50,15 @@ export function ownerKey({ spec, ownerColumns }: Relation<Writable>, owner: Draf
   throw new UsageError(`${owner.model.tableName}.${spec.name} cannot be saved while its key (${names}) is null.`);
 }
 
-/** A child that was this owner's already is left alone, so that a key or a parent that was set on it wins. */
-function adopt(child: Draft, columns: readonly Column[], key: Key): void {
-  if (child.origin && sameKey(keyOf(child.origin, columns), key, columns)) return;
-  columns.forEach(({ field }, index) => child.assigned.set(field, key[index]));
+/** A child that was loaded with this owner is left alone, so that a key or a parent that was set on it wins. */
+function adopt({ spec, target, table, targetColumns }: Relation<Writable>, { owner, key, children }: Family): void {
+  const primary = keyColumns(target, table);
+  const textOf = (fields: Pick<Row, 'get'>): string => keyText(keyOf(fields, primary) ?? [], primary);
+  const loaded = new Set(owner.loaded(spec)?.map((record) => textOf(target.partsOf(record).fields)));
+  for (const { origin, assigned } of children) {
+    if (origin && loaded.has(textOf(origin)) && sameKey(keyOf(origin, targetColumns), key, targetColumns)) continue;
+    targetColumns.forEach(({ field }, index) => assigned.set(field, key[index]));
+  }
 }
 
 async function detach(write: Write, relation: Relation<Writable>, families: Family[]): Promise<void> {
@@ -90,11 +93,13 @@ async function detach(write: Write, relation: Relation<Writable>, families: Fami
   const values = new Map<Column, unknown>(targetColumns.map((column) => [column, null]));
   const updatedAt = write.instant && stampColumn(target, table, 'updatedAt');
   if (updatedAt) values.set(updatedAt, write.instant);
-  await updateAmong(
-    write,
-    table,
-    values,
-    columns,
-    removed.filter((key) => key.length > 0),
-  );
+  const keys = removed.filter((key) => key.length > 0);
+  await updateAmong(write, table, values, columns, keys).catch((error: unknown) => {
+    if (!(error instanceof NotNullViolationError)) throw error;
+    throw new NotNullViolationError(
+      `A record that is taken out of ${old[0].owner.model.tableName}.${spec.name} is detached, but ` +
+        `${table.name} (${error.columns.join(', ')}) cannot be null. Destroy the record, or give it another owner.`,
+      error,
+    );
+  });
 }

@@ -24,7 +24,7 @@ export async function saveParents(
       ? sameKey(keyOf(parent.fields, targetColumns), loadedKey, targetColumns)
       : loaded === undefined;
     const untouched = draft.loaded(spec) !== undefined && sameParent;
-    const keyChanged = ownerColumns.some(({ field }) => isChange(draft.origin, field, draft.fields.get(field)));
+    const keyChanged = ownerColumns.some(({ field }) => isChange(draft.source, field, draft.fields.get(field)));
     return { parent, untouched, keyWins: untouched && keyChanged, unedited: input === loaded };
   });
 
@@ -40,7 +40,7 @@ export async function saveParents(
         draft.assigned.has(column.field) && !sameKey([draft.assigned.get(column.field)], key && [key[i]], [column]),
     );
     if (overruled) return;
-    if (!untouched) ownerColumns.forEach(({ field }, i) => draft.fields.set(field, key?.[i] ?? null));
+    if (!untouched || !draft.origin) ownerColumns.forEach(({ field }, i) => draft.fields.set(field, key?.[i] ?? null));
     draft.saved.set(spec.name, parent ? parent.result : null);
   });
 }

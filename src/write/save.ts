@@ -33,9 +33,9 @@ export function saveRecords(
   });
 }
 
-function isOneStatement({ hooks, relations }: Writable, parts: Parts[]): boolean {
+function isOneStatement({ hooks, relations, defaults }: Writable, parts: Parts[]): boolean {
   if (parts.length > 1 || hooks.beforeCreate || hooks.beforeSave || hooks.afterSave || hooks.afterCreate) return false;
-  return ![...relations.values()].some(({ name, touch }) => touch || parts[0]?.fields.has(name));
+  return ![...relations.values()].some(({ name, touch }) => touch || Object.hasOwn(defaults, name) || parts[0]?.fields.has(name));
 }
 
 /** Saves records of one model together, so that a graph costs statements per table and level. */
@@ -64,9 +64,9 @@ async function saveLevel(graph: Graph, model: Writable, given: Draft[], depth = 
   );
   if (model.hooks.beforeCreate || model.hooks.beforeSave) {
     for (const draft of drafts) await runBeforeHooks(write, table, draft);
-    // A hook may have set one.
-    await parentsFirst();
   }
+  // A default or a hook may have set one.
+  await parentsFirst();
   await touchParents(write, model, drafts);
   await store(write, model, table, drafts);
 

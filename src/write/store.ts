@@ -3,18 +3,19 @@ import { distinctKeys, keyOf, keyText, type Key } from '../query/keys';
 import { keyColumns } from '../query/source';
 import { isChange } from '../record/changes';
 import type { Draft } from './draft';
-import type { Values } from './encode';
+import { isRounded, type Values } from './encode';
 import { insertRows } from './insert';
 import { updateAmong, updateRows } from './update';
-import { stampColumn, type Writable } from './writable';
+import { stampColumn, type Stamp, type Writable } from './writable';
 import type { Write } from './write';
 
 /** Writes the drafts' own rows. */
 export async function store(write: Write, model: Writable, known: Table, drafts: Draft[]): Promise<void> {
-  // A field that is no column is dropped, but only once it is sure that no migration has just added it.
-  const isStray = ({ fields, origin }: Draft): boolean =>
-    [...fields].some(([field, value]) => !known.column(field) && isChange(origin, field, value));
-  const table = drafts.some(isStray) ? await write.session.verify(known) : known;
+  // A field is dropped, or a decimal rounded, only once it is sure that no migration has just made room for it.
+  const isLost = (column: Column | undefined, value: unknown): boolean => !column || isRounded(column, value);
+  const losesAny = ({ fields, origin }: Draft): boolean =>
+    [...fields].some(([field, value]) => isLost(known.column(field), value) && isChange(origin, field, value));
+  const table = drafts.some(losesAny) ? await write.session.verify(known) : known;
   const key = keyColumns(model, table);
   const updatedAt = write.instant && stampColumn(model, table, 'updatedAt');
 
@@ -36,6 +37,8 @@ export async function store(write: Write, model: Writable, known: Table, drafts:
   const updated = await updateRows(write, model, table, updates);
   old.forEach((draft, index) => (draft.stored = updated[index]));
 
+  if (write.instant) await stampIfMigrated(write, model, known, drafts);
+
   if (!write.session.transaction) return;
   for (const { stored } of drafts) {
     const storedKey = stored && keyOf(stored, key);
@@ -43,12 +46,25 @@ export async function store(write: Write, model: Writable, known: Table, drafts:
   }
 }
 
-function valuesOf(table: Table, { fields, origin, exists }: Draft, leftOut: Column[]): Map<Column, unknown> {
+/** The result of a write can be the first sign that a migration has added timestamps. */
+async function stampIfMigrated(write: Write, model: Writable, known: Table, drafts: Draft[]): Promise<void> {
+  const table = write.session.database.catalog.cached(known.name) ?? known;
+  if (table === known) return;
+  for (const draft of drafts) {
+    const stamps: Stamp[] = draft.exists ? ['updatedAt'] : ['createdAt', 'updatedAt'];
+    const added = stamps.flatMap((stamp) => (stampColumn(model, known, stamp) ? [] : (stampColumn(model, table, stamp) ?? [])));
+    const key = draft.stored && keyOf(draft.stored, keyColumns(model, table));
+    const values = new Map(added.map((column) => [column, write.instant]));
+    if (key && values.size > 0) [draft.stored] = await updateRows(write, model, table, [{ key, values }]);
+  }
+}
+
+function valuesOf(table: Table, { fields, origin, exists, assigned }: Draft, leftOut: Column[]): Map<Column, unknown> {
   const values = new Map<Column, unknown>();
   for (const [field, value] of fields) {
     const column = table.column(field);
     if (!column || column.generated || leftOut.includes(column)) continue;
-    if (isChange(exists ? origin : undefined, field, value)) values.set(column, value);
+    if (isChange(exists && !assigned.has(field) ? origin : undefined, field, value)) values.set(column, value);
   }
   return values;
 }

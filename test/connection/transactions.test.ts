@@ -111,4 +111,8 @@ onEachDatabase({ schema: blog }, (db) => {
       await expect(late).rejects.toMatchObject({ code: 'TRANSACTION_ENDED' });
     });
   });
+
+test('commits when the function gives a plain value', async () => {
+expect(await db.Klein.transaction(() => 5)).toBe(5);
+});
 });

@@ -162,6 +162,13 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(await Users.schema()).toEqual(await db.knex('users').columnInfo());
   });
 
+  test('refuses a function that would add no condition in time, and an empty record for delete', async () => {
+    await expect(Users.where((user) => user.name === 'Bob').delete()).rejects.toThrow('gave a boolean');
+    await expect(Users.modify(async (knex) => void (await 0, knex.limit(1))).delete()).rejects.toThrow('a promise');
+    await expect(Users.delete({})).rejects.toThrow('destroy(record)');
+    expect(await db.count('users')).toBe(4);
+  });
+
   test('toString shows the SQL without the database', async () => {
     let shown;
     const sent = await db.statements(() => (shown = String(db.Klein.model('absent').where({ name: 'Test' }).page(3))));

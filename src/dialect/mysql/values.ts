@@ -2,11 +2,13 @@ import { decodeJson, decodeTimestamp } from '../common';
 import { withoutTrailingZeros } from '../decimal';
 import type { Decoder, ResultField } from '../dialect';
 import type { ValueKind, ValueType } from '../schema';
+import { isoText } from '../time';
 
 export interface DriverField {
   name: string;
   columnType: number;
   columnLength: number;
+  decimals: number;
   characterSet: number;
   extendedFormat?: string;
 }
@@ -29,7 +31,7 @@ export function typeOf({ type }: ResultField): ValueType {
 }
 
 export function dateTimeText(date: Date): string {
-  return date.toISOString().slice(0, -1).replace('T', ' ');
+  return isoText(date).slice(0, -1).replace('T', ' ');
 }
 
 export function bind(type: ValueType, value: unknown): unknown {

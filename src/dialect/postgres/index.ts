@@ -1,6 +1,7 @@
-import { boundList, isoText, quoteWith, SHORT_LIST, tuple } from '../common';
+import { boundList, quoteWith, SHORT_LIST, tuple } from '../common';
 import type { Dialect } from '../dialect';
 import { describeServer, openPool } from '../server';
+import { isoText } from '../time';
 import { looseBinding } from '../values';
 import { explain } from './errors';
 import { introspect, tableNames } from './introspect';
@@ -8,7 +9,7 @@ import { bind, decoder, typeOfOid } from './values';
 
 interface Connection {
   query(config: object): Promise<{
-    fields?: { name: string; dataTypeID: number }[];
+    fields?: { name: string; dataTypeID: number; dataTypeModifier: number }[];
     rows?: unknown[][];
     rowCount: number | null;
   }>;
@@ -35,7 +36,7 @@ export const postgres: Dialect = {
     const values = bindings.map((value) => looseBinding(value, isoText));
     const result = await (connection as Connection).query({ text, values, types, rowMode: 'array' });
     return {
-      fields: (result.fields ?? []).map(({ name, dataTypeID }) => ({ name, type: dataTypeID })),
+      fields: (result.fields ?? []).map((field) => ({ name: field.name, type: field.dataTypeID, size: field.dataTypeModifier })),
       rows: result.rows ?? [],
       count: result.rowCount ?? 0,
     };

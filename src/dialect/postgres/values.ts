@@ -3,6 +3,7 @@ import { parse as parseArray } from 'postgres-array';
 import { decodeJson, decodeTimestamp } from '../common';
 import type { Decoder } from '../dialect';
 import { integerRange, type ValueType } from '../schema';
+import { isoText } from '../time';
 import { Unfit } from '../values';
 
 const BUILT_IN: [oid: number, arrayOid: number, type: ValueType][] = [
@@ -46,7 +47,7 @@ export function bind(type: ValueType, value: unknown): unknown {
   }
   if (typeof value === 'string' && value.includes('\0')) return new Unfit('must not hold the NUL character');
   // The driver would spell a Date in the process's zone, which a column without a zone ignores.
-  return type.kind === 'timestamp' && value !== null ? (value as Date).toISOString() : value;
+  return type.kind === 'timestamp' && value !== null ? isoText(value as Date) : value;
 }
 
 export function decoder(type: ValueType): Decoder | undefined {

@@ -1,5 +1,5 @@
-import { isoText } from '../common';
 import type { Result } from '../dialect';
+import { isoText } from '../time';
 import { looseBinding } from '../values';
 
 interface Statement {

@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { knex, type Knex } from 'knex';
+import { isDate } from '../time';
 import { keepingWhatRebuildsLose, type Connection } from './rebuild';
 
 const MEMORY = ':memory:';
@@ -54,6 +55,11 @@ function clientClass(): typeof Knex.Client {
 
     _query(connection: Connection, query: { sql: string }): Promise<unknown> {
       return keepingWhatRebuildsLose(connection, query.sql, () => super._query(connection, query));
+    }
+
+    /** knex would bind a Date as a number, which no stored ISO text equals. */
+    _formatBindings(bindings?: unknown[]): unknown[] {
+      return super._formatBindings(bindings?.map((value) => (isDate(value) ? value.toISOString() : value)));
     }
 
     /** knex declares a decimal as `float`, which loses the scale that its values are read with. */
