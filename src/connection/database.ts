@@ -68,7 +68,7 @@ export class Database {
       if ((cause as Error).name !== 'KnexTimeoutError') throw this.explain(cause, { failure: { kind: 'connection' } });
       throw new ConnectionError(
         `Timed out waiting for a connection to ${this.label}. The server does not answer, or the pool is full. ` +
- 'Is a transaction open that this call should have been given?',
+          'Is a transaction open that this call should have been given?',
         { cause },
       );
     }

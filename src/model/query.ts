@@ -15,7 +15,18 @@ import { deleteMatching } from '../write/delete';
 import { toJson } from './json';
 import { fieldsOf, type Mapping } from './mapping';
 import { checked } from './options';
-import type { AnyFields, Conditions, Context, ContextFunction, FieldName, Given, Input, Json, Options, Row } from './types';
+import type {
+  AnyFields,
+  Conditions,
+  Context,
+  ContextFunction,
+  FieldName,
+  Given,
+  Input,
+  Json,
+  Options,
+  Row,
+} from './types';
 
 type Id = string | number | bigint | Date | Uint8Array;
 type Column<T> = FieldName<T> | `${string}.${string}`;

@@ -20,7 +20,9 @@ export function compileCondition(subject: Subject, condition: Condition): Sql {
     case 'expression':
       return sql`(${expressionSql(knex, condition.expression)})`;
     case 'callback': {
-      const { sql, bindings } = compiledByKnex(() => knex.queryBuilder().where((inner) => build(inner, condition.callback)));
+      const { sql, bindings } = compiledByKnex(() =>
+        knex.queryBuilder().where((inner) => build(inner, condition.callback)),
+      );
       return { sql: sql.slice('select * where '.length) || ALWAYS.sql, bindings };
     }
     case 'field': {

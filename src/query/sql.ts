@@ -52,7 +52,10 @@ export function compiledByKnex(build: () => Knex.Raw | Knex.QueryBuilder): Sql {
 }
 
 /** Hands a builder to the user's function. One that meant something else would add nothing, and so match every row. */
-export function build(builder: Knex.QueryBuilder, callback: (this: Knex.QueryBuilder, builder: Knex.QueryBuilder) => unknown): void {
+export function build(
+  builder: Knex.QueryBuilder,
+  callback: (this: Knex.QueryBuilder, builder: Knex.QueryBuilder) => unknown,
+): void {
   const result = callback.call(builder, builder);
   const isPromise = !isExpression(result) && typeof Object(result).then === 'function';
   if (!isPromise && typeof result !== 'boolean') return;

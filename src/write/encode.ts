@@ -31,7 +31,9 @@ export function encode(table: Table, values: Values): Values {
 /** Whether the column's scale would drop digits of the value. */
 export function isRounded(column: Column, value: unknown): boolean {
   const result = rounded(column, value);
-  return !Object.is(result, value) && withoutTrailingZeros(String(result)) !== withoutTrailingZeros(numeral(value) ?? '');
+  return (
+    !Object.is(result, value) && withoutTrailingZeros(String(result)) !== withoutTrailingZeros(numeral(value) ?? '')
+  );
 }
 
 /** Not every database rounds a decimal to its column's scale. */

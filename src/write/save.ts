@@ -35,7 +35,9 @@ export function saveRecords(
 
 function isOneStatement({ hooks, relations, defaults }: Writable, parts: Parts[]): boolean {
   if (parts.length > 1 || hooks.beforeCreate || hooks.beforeSave || hooks.afterSave || hooks.afterCreate) return false;
-  return ![...relations.values()].some(({ name, touch }) => touch || Object.hasOwn(defaults, name) || parts[0]?.fields.has(name));
+  return ![...relations.values()].some(
+    ({ name, touch }) => touch || Object.hasOwn(defaults, name) || parts[0]?.fields.has(name),
+  );
 }
 
 /** Saves records of one model together, so that a graph costs statements per table and level. */

@@ -52,7 +52,9 @@ async function stampIfMigrated(write: Write, model: Writable, known: Table, draf
   if (table === known) return;
   for (const draft of drafts) {
     const stamps: Stamp[] = draft.exists ? ['updatedAt'] : ['createdAt', 'updatedAt'];
-    const added = stamps.flatMap((stamp) => (stampColumn(model, known, stamp) ? [] : (stampColumn(model, table, stamp) ?? [])));
+    const added = stamps.flatMap((stamp) =>
+      stampColumn(model, known, stamp) ? [] : (stampColumn(model, table, stamp) ?? []),
+    );
     const key = draft.stored && keyOf(draft.stored, keyColumns(model, table));
     const values = new Map(added.map((column) => [column, write.instant]));
     if (key && values.size > 0) [draft.stored] = await updateRows(write, model, table, [{ key, values }]);

@@ -48,19 +48,19 @@ onEachDatabase({ writes: true }, (db) => {
     expect((await db.Klein.model('later').all()).size).toBe(0);
   });
 
-test('keeps the digits that a wider decimal has room for', async () => {
-await db.table('prices', (table) => void [table.increments(), table.decimal('amount', 10, 2)]);
-const Prices = db.Klein.model('prices');
-await Prices.create({ amount: 1 });
-await db.knex.schema.alterTable('prices', (table) => table.decimal('amount', 10, 4).alter());
-expect((await Prices.create({ amount: '1.2345' })).get('amount')).toBe('1.2345');
-});
+  test('keeps the digits that a wider decimal has room for', async () => {
+    await db.table('prices', (table) => void [table.increments(), table.decimal('amount', 10, 2)]);
+    const Prices = db.Klein.model('prices');
+    await Prices.create({ amount: 1 });
+    await db.knex.schema.alterTable('prices', (table) => table.decimal('amount', 10, 4).alter());
+    expect((await Prices.create({ amount: '1.2345' })).get('amount')).toBe('1.2345');
+  });
 
-test('fills in timestamps that were just added', async () => {
-await db.table('logs', (table) => table.increments());
-const Logs = db.Klein.model('logs');
-await Logs.create({});
-await db.knex.schema.alterTable('logs', (table) => table.datetime('createdAt'));
-expect((await Logs.create({})).get('createdAt')).not.toBeNull();
-});
+  test('fills in timestamps that were just added', async () => {
+    await db.table('logs', (table) => table.increments());
+    const Logs = db.Klein.model('logs');
+    await Logs.create({});
+    await db.knex.schema.alterTable('logs', (table) => table.datetime('createdAt'));
+    expect((await Logs.create({})).get('createdAt')).not.toBeNull();
+  });
 });

@@ -112,7 +112,7 @@ onEachDatabase({ schema: blog }, (db) => {
     });
   });
 
-test('commits when the function gives a plain value', async () => {
-expect(await db.Klein.transaction(() => 5)).toBe(5);
-});
+  test('commits when the function gives a plain value', async () => {
+    expect(await db.Klein.transaction(() => 5)).toBe(5);
+  });
 });

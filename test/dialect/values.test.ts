@@ -150,13 +150,13 @@ onEachDatabase({ schema, writes: true }, (db) => {
     });
   }
 
-test('finds a row again by a key with microseconds', async () => {
-await db.table('events', (table) => void [table.datetime('at', { precision: 6 }).primary(), table.string('name')]);
-await db.knex('events').insert({ at: '2024-03-10 01:02:03.123456' });
-const Events = db.Klein.model('events');
-const event = await Events.save((await Events.first())!.set('name', 'a'));
-expect(event.toJS()).toStrictEqual({ at: new Date('2024-03-10T01:02:03.123Z'), name: 'a' });
-await Events.destroy(event);
-expect(await db.count('events')).toBe(0);
-});
+  test('finds a row again by a key with microseconds', async () => {
+    await db.table('events', (table) => void [table.datetime('at', { precision: 6 }).primary(), table.string('name')]);
+    await db.knex('events').insert({ at: '2024-03-10 01:02:03.123456' });
+    const Events = db.Klein.model('events');
+    const event = await Events.save((await Events.first())!.set('name', 'a'));
+    expect(event.toJS()).toStrictEqual({ at: new Date('2024-03-10T01:02:03.123Z'), name: 'a' });
+    await Events.destroy(event);
+    expect(await db.count('events')).toBe(0);
+  });
 });

@@ -72,12 +72,12 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(Teams.json(team)).toEqual({ id: team.id, name: 'Blue' });
   });
 
-test('writes only what changed in an instance that wraps the record', async () => {
-const type = { factory: (record) => new User(record), serialize: (user) => user.fields.toObject() };
-const { Users } = blogModels(db.Klein, { users: { type } });
-const user = await Users.create({ name: 'Ada', email: 'old' });
-await db.knex('users').update({ email: 'new' });
-const saved = await Users.save(new User(user.fields.set('name', 'Augusta')));
-expect(saved.fields.toJS()).toMatchObject({ name: 'Augusta', email: 'new' });
-});
+  test('writes only what changed in an instance that wraps the record', async () => {
+    const type = { factory: (record) => new User(record), serialize: (user) => user.fields.toObject() };
+    const { Users } = blogModels(db.Klein, { users: { type } });
+    const user = await Users.create({ name: 'Ada', email: 'old' });
+    await db.knex('users').update({ email: 'new' });
+    const saved = await Users.save(new User(user.fields.set('name', 'Augusta')));
+    expect(saved.fields.toJS()).toMatchObject({ name: 'Augusta', email: 'new' });
+  });
 });

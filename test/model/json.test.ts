@@ -55,7 +55,7 @@ describe('json', () => {
     expect(() => Users.json(user, 'constructor')).toThrow(klein.UsageError);
   });
 
-test('takes no field list from a request for the name of a context', () => {
-for (const name of ['*', ['settings']]) expect(() => Users.json(user, name as string)).toThrow(klein.UsageError);
-});
+  test('takes no field list from a request for the name of a context', () => {
+    for (const name of ['*', ['settings']]) expect(() => Users.json(user, name as string)).toThrow(klein.UsageError);
+  });
 });

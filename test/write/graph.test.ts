@@ -236,29 +236,29 @@ onEachDatabase({ schema: blog, writes: true }, (db) => {
     });
   });
 
-test('attaches a child again that was taken out before', async () => {
-const user = await Users.create({ posts: [{ title: 'a' }] });
-const emptied = await Users.save(user.set('posts', List()));
-await Users.save(emptied.set('posts', user.get('posts')));
-expect(await titles(user)).toEqual(['a']);
-});
+  test('attaches a child again that was taken out before', async () => {
+    const user = await Users.create({ posts: [{ title: 'a' }] });
+    const emptied = await Users.save(user.set('posts', List()));
+    await Users.save(emptied.set('posts', user.get('posts')));
+    expect(await titles(user)).toEqual(['a']);
+  });
 
-test('lets a changed key win in a copy too', async () => {
-const [user, blue] = [await Users.create({ team: { name: 'Red' } }), await Teams.create({ name: 'Blue' })];
-const copy = await Users.create(user.delete('id').set('teamId', blue.get('id')));
-expect(copy.get('teamId')).toBe(blue.get('id'));
-expect((await Users.create(user.delete('id'))).get('teamId')).toBe(user.get('teamId'));
-});
+  test('lets a changed key win in a copy too', async () => {
+    const [user, blue] = [await Users.create({ team: { name: 'Red' } }), await Teams.create({ name: 'Blue' })];
+    const copy = await Users.create(user.delete('id').set('teamId', blue.get('id')));
+    expect(copy.get('teamId')).toBe(blue.get('id'));
+    expect((await Users.create(user.delete('id'))).get('teamId')).toBe(user.get('teamId'));
+  });
 
-test('names the relation when a child cannot be detached', async () => {
-const post = await Posts.create({ title: 'a', comments: [{}] });
-await expect(Posts.save(post.set('comments', List()))).rejects.toThrow(/taken out of posts.comments.*Destroy/);
-});
+  test('names the relation when a child cannot be detached', async () => {
+    const post = await Posts.create({ title: 'a', comments: [{}] });
+    await expect(Posts.save(post.set('comments', List()))).rejects.toThrow(/taken out of posts.comments.*Destroy/);
+  });
 
-test('applies a default for a relation', async () => {
-const defaults = { posts: () => [{ title: 'Welcome' }], team: { name: 'Red' } };
-({ Users } = blogModels(db.Klein, { users: { defaults } }));
-const user = await load(await Users.create({}), 'team');
-expect([await titles(user), user.getIn(['team', 'name'])]).toEqual([['Welcome'], 'Red']);
-});
+  test('applies a default for a relation', async () => {
+    const defaults = { posts: () => [{ title: 'Welcome' }], team: { name: 'Red' } };
+    ({ Users } = blogModels(db.Klein, { users: { defaults } }));
+    const user = await load(await Users.create({}), 'team');
+    expect([await titles(user), user.getIn(['team', 'name'])]).toEqual([['Welcome'], 'Red']);
+  });
 });

@@ -54,7 +54,11 @@ function send(connection: Connection, sql: string, values: unknown[] = []): Prom
       if (error) return reject(error);
       if (!Array.isArray(rows)) return resolve(summarize(rows));
       resolve({
-        fields: fields.map((field) => ({ name: field.name, type: typeToken(field), size: field.columnLength * 64 + field.decimals })),
+        fields: fields.map((field) => ({
+          name: field.name,
+          type: typeToken(field),
+          size: field.columnLength * 64 + field.decimals,
+        })),
         rows,
         count: rows.length,
       });

@@ -36,7 +36,11 @@ export const postgres: Dialect = {
     const values = bindings.map((value) => looseBinding(value, isoText));
     const result = await (connection as Connection).query({ text, values, types, rowMode: 'array' });
     return {
-      fields: (result.fields ?? []).map((field) => ({ name: field.name, type: field.dataTypeID, size: field.dataTypeModifier })),
+      fields: (result.fields ?? []).map((field) => ({
+        name: field.name,
+        type: field.dataTypeID,
+        size: field.dataTypeModifier,
+      })),
       rows: result.rows ?? [],
       count: result.rowCount ?? 0,
     };
