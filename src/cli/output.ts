@@ -1,12 +1,33 @@
 import { relative } from 'node:path';
 import { inspect } from 'node:util';
 
-/** The terminal. With `--json`, standard output holds one JSON value and nothing else. */
+interface Stream {
+  write(text: string): unknown;
+  readonly isTTY?: boolean;
+}
+
+export interface Terminal {
+  readonly stdout: Stream;
+  readonly stderr: Stream;
+}
+
+/** What a command prints. With `--json`, standard output holds one JSON value and nothing else. */
 export class Output {
-  constructor(private readonly flags: { json?: boolean; debug?: boolean }) {}
+  readonly isJson: boolean;
+  readonly #isDebug: boolean;
+
+  /** It reads its own flags, so that they also hold for a command line that is refused. */
+  constructor(
+    args: readonly string[],
+    private readonly terminal: Terminal,
+  ) {
+    const has = (flag: string): boolean => args.includes(flag) || args.includes(`${flag}=true`);
+    this.isJson = has('--json');
+    this.#isDebug = has('--debug');
+  }
 
   line(text = ''): void {
-    if (!this.flags.json) console.log(text);
+    if (!this.isJson) this.terminal.stdout.write(`${text}\n`);
   }
 
   /** Rows of cells, in aligned columns. */
@@ -17,25 +38,28 @@ export class Output {
 
   written<T extends { files: string[]; warnings: string[] }>(result: T): T {
     for (const path of result.files) this.line(`wrote ${relative(process.cwd(), path)}`);
-    for (const warning of result.warnings) console.error(`${coloured(33, 'Note:')} ${warning}`);
+    if (!this.isJson) for (const warning of result.warnings) this.#aside(`${this.#coloured(33, 'Note:')} ${warning}`);
     return result;
   }
 
   result(value: unknown): void {
-    if (this.flags.json) process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+    if (this.isJson) this.terminal.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
   }
 
   failure(error: unknown): void {
     const { message = String(error), code } = Object(error) as { message?: string; code?: string };
-    console.error(
-      this.flags.json ? JSON.stringify({ error: { code, message } }) : `${coloured(31, 'Error:')} ${message}`,
+    this.#aside(
+      this.isJson ? JSON.stringify({ error: { code, message } }) : `${this.#coloured(31, 'Error:')} ${message}`,
     );
-    if (this.flags.debug) console.error(inspect(error, { depth: 3 }));
+    if (this.#isDebug) this.#aside(inspect(error, { depth: 3 }));
   }
-}
 
-function coloured(code: number, text: string): string {
-  return process.stderr.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
-    ? `\x1b[${code}m${text}\x1b[0m`
-    : text;
+  #aside(text: string): void {
+    this.terminal.stderr.write(`${text}\n`);
+  }
+
+  #coloured(code: number, text: string): string {
+    const isColourful = this.terminal.stderr.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+    return isColourful ? `\x1b[${code}m${text}\x1b[0m` : text;
+  }
 }

@@ -19,8 +19,11 @@ const COMMON = {
   debug: { type: 'boolean', describe: "Print an error's stack" },
 } as const;
 
-/** Reads a command line. There is no result when it asked for help or the version, which is then printed. */
-export async function parse(commands: Group['commands'], args: string[]): Promise<Chosen | undefined> {
+/** Reads a command line. If it asks for help or the version, the result is that text. */
+export async function parse(commands: Group['commands'], args: string[]): Promise<Chosen | string> {
+  // Any other message about it would repeat its password.
+  if (args.some((arg, index) => /^\w+:\/\//.test(arg) && args[index - 1] !== '--url'))
+    throw new UsageError('A URL is not expected there. Give the database as --url URL.');
   let chosen: Chosen | undefined;
   let path = 'klein';
   let flags: string[] = Object.keys(COMMON);
@@ -39,13 +42,16 @@ export async function parse(commands: Group['commands'], args: string[]): Promis
       const names = 'commands' in entry ? [entry.usage, ...(entry.aliases ?? [])] : entry.usage;
       parser.command(names, entry.summary, enter, (options) => {
         if ('commands' in entry) throw noCommand(path, entry.commands, options._[path.split(' ').length - 1]);
+        // What follows "--" gets past yargs's own check.
+        const stray = options._[path.split(' ').length - 1];
+        if (stray !== undefined) throw new UsageError(`Unknown argument: ${stray}. See "${path} --help".`);
         chosen = { command: entry, options: checked(entry, options) };
       });
     }
     return parser;
   };
 
-  const parser = yargs(args.length === 0 ? ['--help'] : args)
+  const parser = yargs()
     .scriptName('klein')
     .locale('en')
     .version(require('../../package.json').version)
@@ -57,16 +63,19 @@ export async function parse(commands: Group['commands'], args: string[]): Promis
     .fail((message, error) => {
       if (error instanceof UsageError) throw error;
       const unknown = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
-      // A stray argument may be a URL.
-      const problem = message.replace(/\w+:\/\/\S+/g, 'a URL (give it with --url)').replace(/\s*\n\s*/g, ' ');
+      const problem = message.replace(/\s*\n\s*/g, ' ');
       throw new UsageError(
         `${problem}.${unknown ? didYouMean(unknown, flags).replace('"', '"--') : ''} See "${path} --help".`,
       );
     });
-  const options = await register(parser, commands, path).parseAsync();
-  if (!chosen && !options.help && !options.version && !args.includes('help'))
-    throw noCommand(path, commands, options._[0]);
-  return chosen;
+  let text = '';
+  const options = await register(parser, commands, path).parseAsync(
+    args.length === 0 ? ['--help'] : args,
+    {},
+    (_error, _options, printed) => void (text = printed),
+  );
+  if (chosen || text) return chosen ?? text;
+  throw noCommand(path, commands, options._[0]);
 }
 
 function nameOf({ usage }: Command | Group): string {
@@ -86,7 +95,9 @@ function checked(command: Command, options: Record<string, unknown>): Record<str
   for (const [name, flag] of Object.entries({ ...COMMON, ...command.flags })) {
     const value = options[name];
     if (Array.isArray(value) && !('array' in flag)) throw new UsageError(`--${name} is given twice. Give it once.`);
-    if (value === '') throw new UsageError(`--${name} is empty. Is the variable that it is read from set?`);
+    if (typeof value === 'string' && value.trim() === '')
+      throw new UsageError(`--${name} is empty. Is the variable that it is read from set?`);
+    if (value === false && flag.type !== 'boolean') throw new UsageError(`--${name} needs a value.`);
     if (Number.isNaN(value)) throw new UsageError(`--${name} must be a number.`);
   }
   return options;

@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import { anchored, defaultUrl } from '../dialect/files';
 import { quoted, UsageError } from '../errors';
 import { loadEnvironment } from './environment';
-import { connectionIn, loadKnexfile } from './knexfile';
+import { configAround, connectionIn, loadKnexfile } from './knexfile';
 
 export interface ConfigOptions {
   /** Default: `NODE_ENV`, else `development`. */
@@ -12,26 +12,27 @@ export interface ConfigOptions {
 }
 
 export interface FoundConfig {
-  /** A URL or a knex configuration. */
-  readonly source: string | Knex.Config;
-  /** Where the source was found: a variable's name, a knexfile's path, `--url` or `the default`. */
+  readonly source: Knex.Config;
+  /** Where the database was found: a variable's name, a knexfile's path, `--url` or `the default`. */
   readonly origin: string;
-  readonly env: string;
-  readonly root: string;
 }
 
 /** Looks for the database in the environment and .env, then in a knexfile, and last takes the default file. */
 export function findConfig(options: ConfigOptions = {}): FoundConfig {
   const { root, env, url } = loadEnvironment(options.env);
-  if (options.url !== undefined) return { source: options.url, origin: '--url', env, root };
+  const knexfile = loadKnexfile(root);
+  const at = (address: string, origin: string): FoundConfig => ({
+    source: knexfile ? configAround(address, knexfile, env) : { connection: address },
+    origin,
+  });
+  if (options.url !== undefined) return at(options.url, '--url');
 
   const variable = env === 'test' ? 'TEST_DATABASE_URL' : 'DATABASE_URL';
   const fromVariable = url(variable);
-  if (fromVariable) return { source: fromVariable, origin: variable, env, root };
+  if (fromVariable) return at(fromVariable, variable);
 
-  const knexfile = loadKnexfile(root);
   const config = knexfile && connectionIn(knexfile, env);
-  if (config) return { source: anchored(config, root), origin: knexfile.path, env, root };
+  if (config) return { source: anchored(config, root) as Knex.Config, origin: knexfile.path };
 
   if (env === 'production') {
     throw new UsageError(`No database is configured for production. Set DATABASE_URL, or add a knexfile to ${root}.`);
@@ -39,5 +40,12 @@ export function findConfig(options: ConfigOptions = {}): FoundConfig {
   if (!/^[\w.-]+$/.test(env)) {
     throw new UsageError(`The environment ${quoted(env)} cannot name a file. Use letters, digits, - and _.`);
   }
-  return { source: defaultUrl(root, env), origin: 'the default', env, root };
+  return at(defaultUrl(root, env), 'the default');
+}
+
+/** The test database, where it is to be kept in step with the main one. An explicit URL stands alone. */
+export function findMirror(options: ConfigOptions): FoundConfig | undefined {
+  const { env, url } = loadEnvironment(options.env);
+  const isMirrored = options.url === undefined && env !== 'production' && env !== 'test' && url('TEST_DATABASE_URL');
+  return isMirrored ? findConfig({ env: 'test' }) : undefined;
 }

@@ -11,6 +11,8 @@ export interface Knexfile {
   readonly exported: Record<string, unknown>;
 }
 
+const SHARED = ['migrations', 'wrapIdentifier', 'postProcessResponse'] as const;
+
 export function knexfilePath(root: string): string | undefined {
   return ['ts', 'js', 'mjs', 'cjs'].map((extension) => join(root, `knexfile.${extension}`)).find(existsSync);
 }
@@ -45,7 +47,8 @@ export function connectionIn({ path, exported }: Knexfile, env: string): Knex.Co
   if (config) return config;
   if (typeof exported[env] === 'string') return { connection: exported[env] };
   const environments = Object.keys(exported).filter((key) => namesDatabase(exported[key]));
-  if (environments.length === 0 && migrationsIn({ path, exported }, env)) return undefined;
+  const hasSettings = SHARED.some((key) => settingIn({ path, exported }, env, key));
+  if (environments.length === 0 && hasSettings) return undefined;
   throw new UsageError(
     `${path} has no database for the environment ${quoted(env)}.${didYouMean(env, environments)} ` +
       `Add one with a "client" and a "connection"` +
@@ -53,9 +56,24 @@ export function connectionIn({ path, exported }: Knexfile, env: string): Knex.Co
   );
 }
 
-/** An environment that the file leaves to a URL still has the project's migrations, so it borrows development's. */
-export function migrationsIn({ exported }: Knexfile, env: string): unknown {
-  return Object(exported[env] ?? exported.development).migrations ?? exported.migrations;
+/**
+ * The configuration for a URL from elsewhere. An entry for that very URL holds as a whole. Any other may be for
+ * another kind of database, so it gives only its identifier mappers, on which the names in the schema depend.
+ */
+export function configAround(url: string, knexfile: Knexfile, env: string): Knex.Config {
+  const own = [knexfile.exported[env], knexfile.exported].find(namesDatabase);
+  const { connectionString, uri } = Object(own?.connection);
+  if (own && [own.connection, connectionString, uri].includes(url)) return own;
+  return {
+    connection: url,
+    wrapIdentifier: settingIn(knexfile, env, 'wrapIdentifier') as Knex.Config['wrapIdentifier'],
+    postProcessResponse: settingIn(knexfile, env, 'postProcessResponse') as Knex.Config['postProcessResponse'],
+  };
+}
+
+/** An environment that the file leaves to a URL is still the same project, so it borrows development's settings. */
+export function settingIn({ exported }: Knexfile, env: string, key: (typeof SHARED)[number]): unknown {
+  return Object(isSettings(exported[env]) ? exported[env] : exported.development)[key] ?? exported[key];
 }
 
 function namesDatabase(value: unknown): value is Knex.Config {

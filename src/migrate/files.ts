@@ -8,7 +8,10 @@ import type { Settings } from './settings';
 
 export type Direction = 'up' | 'down';
 
-export type Steps = Partial<Record<Direction, (knex: Knex) => unknown>> & { config?: { transaction?: boolean } };
+/** Migrations for knex before 0.18 take `Promise` as an argument. */
+export type Steps = Partial<Record<Direction, (knex: Knex, promise: PromiseConstructor) => unknown>> & {
+  config?: { transaction?: boolean };
+};
 
 export interface Migration {
   /** As it is recorded: the file's name. */

@@ -1,9 +1,10 @@
+import { findConfig } from '../connection/config';
 import type { TableInfo } from '../dialect/schema';
 import { UsageError } from '../errors';
 import type { Options } from './options';
 import { readSettings } from './settings';
 import { State } from './state';
-import { mainSource, withTarget } from './target';
+import { withTarget } from './target';
 
 export interface Version {
   readonly database: string;
@@ -14,7 +15,7 @@ export interface Version {
 }
 
 export function version(options: Options = {}): Promise<Version> {
-  return withTarget(mainSource(options), async ({ database, isAbsent }) => {
+  return withTarget(findConfig(options), async ({ database, isAbsent }) => {
     const applied = isAbsent ? [] : await (await State.find(database, readSettings(options.env))).applied();
     const migration =
       applied
@@ -33,7 +34,7 @@ export interface TableSchema extends Pick<TableInfo, 'name' | 'primaryKey' | 'un
 export function schema(
   options: Options & { table?: string } = {},
 ): Promise<{ database: string; tables: TableSchema[] }> {
-  return withTarget(mainSource(options), async ({ database, isAbsent }) => {
+  return withTarget(findConfig(options), async ({ database, isAbsent }) => {
     if (isAbsent) throw new UsageError(`${database.label} does not exist yet. Run "klein db migrate".`);
     const session = database.session();
     const own = [readSettings(options.env).knex.tableName, 'schema_migrations', 'knex_migrations'];

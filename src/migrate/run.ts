@@ -1,3 +1,4 @@
+import { findConfig, findMirror } from '../connection/config';
 import { UsageError } from '../errors';
 import { listMigrations, type Direction, type Migration } from './files';
 import { whileLocked } from './lock';
@@ -5,7 +6,7 @@ import type { Options } from './options';
 import { readSettings, type Settings } from './settings';
 import { State, type Applied } from './state';
 import { runStep, type Step } from './step';
-import { mainSource, testSource, withTarget, type Target } from './target';
+import { withTarget, type Target } from './target';
 
 export interface Outcome {
   /** The database, without a password. */
@@ -53,8 +54,8 @@ async function onEachDatabase(
     if (ran.length === 0) options.log?.(direction === 'up' ? '  Nothing to migrate.' : '  Nothing to roll back.');
     return { database, ran };
   };
-  const main = await withTarget(mainSource(options), (target) => on(target, choose));
-  const mirror = testSource(options);
+  const mirror = findMirror(options);
+  const main = await withTarget(findConfig(options), (target) => on(target, choose));
   const test =
     mirror &&
     (await withTarget(mirror, async (target) =>
@@ -92,11 +93,12 @@ function runChosen(
     }
     if (steps.length === 0) return [];
 
+    await state.create();
     const { beforeAll, afterAll } = Object(settings.knex);
     const files = steps.map(({ name }) => ({ file: name }));
     await beforeAll?.(database.knex, files);
     for (const step of steps) {
-      await runStep({ database, settings, state, lock }, step);
+      await runStep({ database, settings, state, lock, log: options.log }, step);
       options.log?.(`  ${direction === 'up' ? 'applied' : 'undid'} ${step.migration.name}`);
     }
     await afterAll?.(database.knex, files);

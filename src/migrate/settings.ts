@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import type { Knex } from 'knex';
 import { loadEnvironment } from '../connection/environment';
-import { loadKnexfile, migrationsIn } from '../connection/knexfile';
+import { loadKnexfile, settingIn } from '../connection/knexfile';
 import { isFolder, isSettings, readProject, type Project } from '../connection/project';
 import { UsageError } from '../errors';
 
@@ -39,7 +39,7 @@ export function readSettings(given?: string): Settings {
 
 function knexSettings(root: string, env: string): Knex.MigratorConfig {
   const knexfile = loadKnexfile(root);
-  const settings = (knexfile && migrationsIn(knexfile, env)) ?? {};
+  const settings = (knexfile && settingIn(knexfile, env, 'migrations')) ?? {};
   const refuse = (problem: string): UsageError => new UsageError(`${knexfile?.path}: ${problem}`);
   if (!isSettings(settings)) throw refuse('"migrations" must be an object, such as { directory: "./migrations" }.');
   for (const key of ['directory', 'tableName', 'schemaName', 'extension', 'stub']) {

@@ -2,7 +2,7 @@ import type { Database } from '../connection/database';
 import type { Session } from '../connection/session';
 import type { Result } from '../dialect/dialect';
 import type { TableInfo } from '../dialect/schema';
-import { UsageError } from '../errors';
+import { KleinError, UsageError } from '../errors';
 import { idOf } from './files';
 import type { Settings } from './settings';
 
@@ -55,6 +55,18 @@ export class State {
     // Two first runs of plain knex at once can leave two rows, after which its lock can never be taken.
     if (rows.length > 1) await this.#run(`delete from ${this.#sql('_lock')}`);
     return rows.some(([isLocked]) => Number(isLocked) === 1);
+  }
+
+  /** Apart from the first migration, whose transaction a new table would end on some databases. */
+  async create(): Promise<void> {
+    const { tableName, schemaName } = this;
+    await this.database.knex.migrate.currentVersion({ tableName, schemaName }).catch((cause: Error) => {
+      throw new KleinError(
+        `Cannot keep the state of migrations in ${this.database.label}: ${cause.message}. ` +
+          'Check that its schema exists, and that this user may create tables.',
+        { cause },
+      );
+    });
   }
 
   async setBatch(session: Session, name: string, batch: number): Promise<void> {

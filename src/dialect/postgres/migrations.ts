@@ -13,7 +13,8 @@ export const postgresMigrations: MigrationDialect = {
   openLock: (knex) =>
     serverLock(knex, postgres, async (ask) => {
       await ask('begin isolation level read committed');
-      await ask('set local idle_in_transaction_session_timeout = 0');
+      await ask(`select set_config(name, '0', true) from pg_settings
+        where name in ('idle_in_transaction_session_timeout', 'transaction_timeout')`);
       if ((await ask(`select pg_try_advisory_xact_lock(${LOCK_KEY})`)) === 't') return true;
       await ask('rollback');
       return false;

@@ -35,9 +35,8 @@ export const sqliteMigrations: MigrationDialect = {
     await ask('pragma foreign_keys = off');
     return {
       async verify(inside) {
-        const after = await orphans(inside);
-        if (total(after) <= total(before)) return;
-        const [child] = [...after].find(([table, count]) => count > (before.get(table) ?? 0)) ?? [];
+        const child = withMoreOrphans(before, await orphans(inside));
+        if (child === undefined) return;
         throw new KleinError(
           `It would leave rows of ${child} with a foreign key that points at no row. ` +
             'On SQLite, ON DELETE actions do not run in a migration, so delete or detach the children too',
@@ -61,6 +60,8 @@ async function orphans(run: Run): Promise<Map<string, number>> {
   return counts;
 }
 
-function total(counts: Map<string, number>): number {
-  return [...counts.values()].reduce((sum, count) => sum + count, 0);
+/** A table with a new name may be one that is gone, renamed, so it is allowed as many as those had. */
+function withMoreOrphans(before: Map<string, number>, after: Map<string, number>): string | undefined {
+  const ofGone = [...before].reduce((sum, [table, count]) => (after.has(table) ? sum : sum + count), 0);
+  return [...after].find(([table, count]) => count > (before.get(table) ?? ofGone))?.[0];
 }

@@ -1,10 +1,11 @@
+import { findConfig } from '../../connection/config';
 import { readTextFile } from '../../connection/text-file';
 import type { TableInfo } from '../../dialect/schema';
 import { KleinError } from '../../errors';
 import { filesIn } from '../files';
 import type { Options } from '../options';
 import type { Settings } from '../settings';
-import { mainSource, withTarget } from '../target';
+import { withTarget } from '../target';
 import { typeOfColumn } from './column';
 import { parseFields, snakeCase, type Field } from './fields';
 
@@ -69,10 +70,10 @@ function fieldsIn(body: string): Field[] {
 
 async function fromDatabase(options: Options, table: string): Promise<TableInfo | undefined> {
   try {
-    const source = mainSource(options);
-    const config = typeof source === 'string' ? { connection: source } : source;
-    return await withTarget({ ...config, acquireConnectionTimeout: 3000 }, async ({ database, isAbsent }) =>
-      isAbsent ? undefined : (await database.session().findTable(table))?.info,
+    const { source, origin } = findConfig(options);
+    return await withTarget(
+      { source: { ...source, acquireConnectionTimeout: 3000 }, origin },
+      async ({ database, isAbsent }) => (isAbsent ? undefined : (await database.session().findTable(table))?.info),
     );
   } catch (error) {
     if (error instanceof KleinError) return undefined;

@@ -1,0 +1,127 @@
+import { knex } from 'knex';
+import { useProject, withEachDatabase } from '../support/project';
+
+const project = useProject();
+
+const MAPPERS = `
+  wrapIdentifier: (name, wrap) => wrap(name.replace(/[A-Z]/g, (letter) => '_' + letter.toLowerCase())),
+  postProcessResponse: function camel(result) {
+    if (Array.isArray(result)) return result.map(camel);
+    if (!result || typeof result !== 'object') return result;
+    return Object.fromEntries(Object.entries(result).map(([k, v]) => [k.replace(/(?<=.)_(.)/g, (_, c) => c.toUpperCase()), v]));
+  }`;
+
+withEachDatabase(project, (db) => {
+  function plainKnex() {
+    const instance = knex(
+      {
+        sqlite: { client: 'better-sqlite3', connection: { filename: db.url.slice(7) }, useNullAsDefault: true },
+        postgres: { client: 'pg', connection: db.url },
+        mysql: { client: 'mysql2', connection: db.url },
+      }[db.id],
+    );
+    project.afterwards(() => instance.destroy());
+    return instance;
+  }
+
+  test('carries on where plain knex left off, and knex where Klein did', async () => {
+    const theirs = plainKnex();
+    const config = { directory: project.path('migrations') };
+    const names = [project.tableMigration('hats')];
+    await theirs.migrate.latest(config);
+    names.push(project.tableMigration('coats'), project.tableMigration('socks'));
+
+    expect((await project.json('db migrate'))[0].migrations).toEqual(names.slice(1));
+    expect([await db.applied('knex_migrations'), await db.has('schema_migrations')]).toEqual([names, false]);
+    expect(await theirs.migrate.rollback(config)).toEqual([2, [names[2], names[1]]]);
+    expect((await project.json('db rollback'))[0].migrations).toEqual([names[0]]);
+    expect(await db.has('hats')).toBe(false);
+  });
+
+  test('needs no unlock after plain knex was killed', async () => {
+    project.tableMigration('hats');
+    await plainKnex().migrate.latest({ directory: project.path('migrations') });
+    await db.knex('knex_migrations_lock').insert({ is_locked: 1 });
+    project.tableMigration('coats');
+    expect((await project.klein('db migrate')).out).toContain('An earlier run was interrupted');
+    expect(await db.has('coats')).toBe(true);
+  });
+
+  describe.each([
+    ['the knexfile names the database', true],
+    ['DATABASE_URL names it', false],
+  ])('with snake-case mappers, when %s', (_, isInKnexfile) => {
+    test('every migration passes through them, on the test database too', async () => {
+      const mirror = await project.database(db.server);
+      process.env.TEST_DATABASE_URL = mirror.url;
+      if (isInKnexfile) delete process.env.DATABASE_URL;
+      const connection = JSON.stringify(isInKnexfile ? db.url : 'sqlite::memory:');
+      project.write({ 'knexfile.js': `exports.development = { connection: ${connection}, ${MAPPERS} };` });
+      const add = (column) => `await knex.schema.alterTable('blogPosts', (t) => t.string('${column}'));`;
+      const drop = (column) => `await knex.schema.alterTable('blogPosts', (t) => t.dropColumn('${column}'));`;
+      project.tableMigration('blogPosts');
+      project.migration(add('longTitle') + add('oldTitle') + drop('oldTitle') + add('subTitle'), drop('longTitle'), {
+        transaction: false,
+      });
+      project.migration(
+        `await knex('blogPosts').insert({ longTitle: 'a' });
+         if ((await knex('blogPosts').first()).longTitle !== 'a') throw new Error('not mapped');
+         ${drop('subTitle')} ${add('lastTitle')}`,
+      );
+      await project.klein('db migrate');
+      for (const each of [db, mirror])
+        expect(await each.columns('blog_posts')).toEqual(['id', 'last_title', 'long_title', 'name']);
+      expect((await project.json('db schema')).tables).toMatchObject([{ name: 'blog_posts' }]);
+      await project.klein('db rollback');
+      expect([await db.has('blog_posts'), await db.applied()]).toEqual([false, []]);
+    });
+  });
+
+  describe('a Klein on the knex of a migration', () => {
+    const seed = `const Klein = require(${JSON.stringify(require.resolve('../../src'))}).create().connect(knex);
+      const Hats = Klein.model('hats', { relations: { pins: { hasMany: 'pins' } } });
+      await Hats.create({ name: 'a', pins: [{}, {}] });`;
+    beforeEach(() => {
+      project.tableMigration('hats');
+      project.migration("await knex.schema.createTable('pins', (t) => { t.increments(); t.integer('hat_id'); });");
+    });
+
+    test.each([true, false])('saves a graph (transaction: %s)', async (transaction) => {
+      project.migration(
+        `${seed}
+         await knex.schema.alterTable('hats', (t) => t.integer('size'));
+         await Klein.atomic(async () => Hats.save((await Hats.first()).set('size', 7)));
+         await Klein.disconnect();`,
+        '',
+        { transaction },
+      );
+      project.tableMigration('coats');
+      await project.klein('db migrate');
+      expect(await db.knex('hats')).toEqual([{ id: 1, name: 'a', size: 7 }]);
+      expect(await db.knex('pins').pluck('hat_id')).toEqual([1, 1]);
+      expect(await db.applied()).toHaveLength(4);
+    });
+
+    test('is undone with the migration', async () => {
+      project.migration(`${seed} throw new Error('no felt');`);
+      expect(await project.refusal('db migrate')).toContain('no felt.\nIt changed nothing.');
+      expect([await db.knex('hats'), await db.knex('pins')]).toEqual([[], []]);
+    });
+  });
+
+  if (db.id === 'postgres') {
+    test("keeps its state in the knexfile's schema, and uses the settings around DATABASE_URL", async () => {
+      await db.knex.raw('create schema shop; create schema meta');
+      project.write({
+        'knexfile.js': `module.exports = {
+          client: 'pg', connection: { connectionString: process.env.DATABASE_URL }, searchPath: ['shop'],
+          migrations: { schemaName: 'meta' },
+        };`,
+      });
+      const name = project.tableMigration('hats');
+      await project.klein('db migrate');
+      expect([await db.knex('shop.hats'), await db.knex('meta.schema_migrations').pluck('name')]).toEqual([[], [name]]);
+      expect((await project.json('db rollback'))[0].migrations).toEqual([name]);
+    });
+  }
+});
