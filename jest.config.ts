@@ -3,6 +3,8 @@ import type { Config } from 'jest';
 const common: Config = {
   testEnvironment: 'node',
   roots: ['<rootDir>/src', '<rootDir>/test'],
+  // `npm run test:package` runs those.
+  testPathIgnorePatterns: ['<rootDir>/test/package/'],
   transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }] },
 };
 

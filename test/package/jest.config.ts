@@ -1,0 +1,11 @@
+import type { Config } from 'jest';
+
+const config: Config = {
+  testTimeout: 300_000,
+  maxWorkers: 2,
+  globalSetup: '<rootDir>/support/pack.js',
+  globalTeardown: '<rootDir>/support/clean.js',
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/../tsconfig.json' }] },
+};
+
+export default config;

@@ -1,0 +1,152 @@
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { servers, type Server } from '../support/databases';
+import { linkDriver } from './support/driver';
+import { firstUser, generateAndMigrate } from './support/first-user';
+import { Folder, repository, tarball, tool } from './support/folder';
+
+function install(...more: string[]): Folder {
+  const folder = new Folder();
+  folder.run('npm', 'install', '--ignore-scripts', tarball, ...more);
+  return folder;
+}
+
+/** Another project on the same node_modules. */
+function beside(installed: Folder, type: 'commonjs' | 'module', variables?: Record<string, string>): Folder {
+  const project = new Folder(variables);
+  project.write('package.json', { type });
+  symlinkSync(join(installed.path, 'node_modules'), join(project.path, 'node_modules'));
+  return project;
+}
+
+async function withDatabase(server: Server, work: (url: string) => void): Promise<void> {
+  const { url, drop } = await server.createDatabase();
+  try {
+    work(url);
+  } finally {
+    await drop();
+  }
+}
+
+/** Generates a typed model, migrates, and compiles a program that uses it. */
+function compileTypeScript(project: Folder, options: object): void {
+  const typeRoots = [join(repository, 'node_modules/@types')];
+  const compilerOptions = {
+    strict: true,
+    target: 'es2022',
+    lib: ['es2022'],
+    types: ['node'],
+    typeRoots,
+    outDir: 'out',
+  };
+  project.write('tsconfig.json', { compilerOptions: { ...compilerOptions, ...options } });
+  generateAndMigrate(project);
+  project.add('typescript.ts');
+  project.run(tool('tsc'));
+}
+
+describe('the tarball', () => {
+  test('holds the build, the command and the templates, and nothing else', () => {
+    const files = new Folder().run('tar', '-tzf', tarball).split('\n');
+    const expected = /^package\/(dist\/.*\.(m?js|d\.m?ts)|bin\/klein\.js|templates\/.*\.tpl)$/;
+    const others = files.filter((file) => !expected.test(file)).sort();
+    expect(others).toEqual(['package/LICENSE', 'package/README.md', 'package/package.json']);
+  });
+
+  test('passes publint', () => {
+    expect(new Folder().attempt(tool('publint'), 'run', '--strict', tarball)).toMatchObject({ status: 0 });
+  });
+
+  test('passes attw', () => {
+    expect(new Folder().run(tool('attw'), '--no-definitely-typed', tarball)).toContain('No problems found');
+  });
+});
+
+describe('installed in an empty folder', () => {
+  let installed: Folder;
+  beforeAll(() => {
+    installed = install();
+    expect(installed.list('node_modules')).toContain('better-sqlite3');
+    linkDriver(installed);
+  });
+
+  test('two commands and three lines create and find a user, with no configuration', () => {
+    expect(installed.list()).toEqual(['node_modules', 'package-lock.json', 'package.json']);
+    expect(firstUser(installed)).toBe('Ada');
+    expect(installed.list('db')).toContain('development.sqlite3');
+  });
+
+  test.each(servers)('works from CommonJS on $name', async (server) => {
+    await withDatabase(server, (url) => {
+      const project = beside(installed, 'commonjs', { DATABASE_URL: url });
+      generateAndMigrate(project);
+      project.add('commonjs.js');
+      expect(project.run('node', 'commonjs.js')).toBe('Ada true');
+      expect(project.list()).not.toContain('db');
+    });
+  });
+
+  test('works from ESM', () => {
+    const project = beside(installed, 'module');
+    generateAndMigrate(project);
+    project.add('esm.js');
+    expect(project.run('node', 'esm.js')).toBe('Ada true');
+  });
+
+  test.each([
+    // Checking the declarations themselves is slow, and the first of these reaches them all.
+    { type: 'module', module: 'node16', moduleResolution: 'node16', skipLibCheck: false },
+    { type: 'commonjs', module: 'node16', moduleResolution: 'node16', skipLibCheck: true },
+    { type: 'module', module: 'esnext', moduleResolution: 'bundler', skipLibCheck: true },
+  ] as const)('works from TypeScript, in a $type package under $moduleResolution', ({ type, ...options }) => {
+    const project = beside(installed, type);
+    compileTypeScript(project, options);
+    expect(project.list('migrations')).toEqual([expect.stringMatching(/-create-users\.ts$/)]);
+    expect(project.run('node', 'out/typescript.js')).toBe('Ada true');
+  });
+
+  test('require and import give one instance, and the same named exports', () => {
+    const project = beside(installed, 'module');
+    project.add('entries.mjs');
+    expect(JSON.parse(project.run('node', 'entries.mjs'))).toEqual({ instances: 1, differences: [] });
+  });
+
+  test("require('klein') loads no driver, no migrator and no CLI", () => {
+    const loaded = installed.run('node', '-p', "require('klein'), Object.keys(require.cache).join('\\n')").split('\n');
+    const unwanted = /node_modules\/(pg|mysql2|better-sqlite3|yargs|jiti|klein\/dist\/(cli|migrate))\//;
+    expect(loaded).toContainEqual(expect.stringContaining('klein/dist/index.js'));
+    expect(loaded.filter((path) => unwanted.test(path))).toEqual([]);
+  });
+});
+
+test('installed beside Immutable 4, it uses that copy, types included', () => {
+  const project = install('immutable@4');
+  linkDriver(project);
+  expect(project.run('npm', 'ls', 'immutable', '--parseable', '--long')).toMatch(/^.*:immutable@4\.[\d.]+$/);
+  compileTypeScript(project, { module: 'node16', skipLibCheck: false });
+  expect(project.run('node', 'out/typescript.js')).toBe('Ada true');
+});
+
+describe('installed with --omit=optional', () => {
+  let lean: Folder;
+  beforeAll(() => {
+    lean = install('--omit=optional');
+    lean.run('npx', 'klein', 'generate', 'model', 'user', 'name:string');
+  });
+
+  test.each(servers)('the library and the CLI say how to install the driver for $name', async (server) => {
+    const driver = { sqlite: 'better-sqlite3', postgres: 'pg', mysql: 'mysql2' }[server.id];
+    const advice = `needs the package ${driver}, which did not load. Run: npm install ${driver}`;
+    const program = "try { require('klein').connect(process.argv[1]) } catch (error) { console.log(String(error)) }";
+    expect(lean.list('node_modules')).not.toContain(driver);
+
+    await withDatabase(server, (url) => {
+      expect(lean.run('node', '-e', program, url)).toMatch(new RegExp(`^UsageError: .* ${advice}$`));
+      expect(lean.attempt('npx', 'klein', 'db', 'migrate', '--url', url)).toEqual({
+        status: 1,
+        stdout: '',
+        stderr: expect.stringMatching(new RegExp(`^Error: .* ${advice}$`, 'm')),
+      });
+    });
+  });
+});
