@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import { anchored, defaultUrl } from '../dialect/files';
 import { quoted, UsageError } from '../errors';
 import { loadEnvironment } from './environment';
-import { configAround, connectionIn, loadKnexfile } from './knexfile';
+import { configAround, connectionIn, connectsTo, loadKnexfile } from './knexfile';
 
 export interface ConfigOptions {
   /** Default: `NODE_ENV`, else `development`. */
@@ -32,6 +32,13 @@ export function findConfig(options: ConfigOptions = {}): FoundConfig {
   if (fromVariable) return at(fromVariable, variable);
 
   const config = knexfile && connectionIn(knexfile, env);
+  const live = env === 'test' && process.env.DATABASE_URL;
+  if (config && live && config === knexfile.exported && connectsTo(config, live)) {
+    throw new UsageError(
+      `${knexfile.path} gives the test environment DATABASE_URL, which tests never fall back to. ` +
+        'Set TEST_DATABASE_URL, or add a "test" entry.',
+    );
+  }
   if (config) return { source: anchored(config, root) as Knex.Config, origin: knexfile.path };
 
   if (env === 'production') {

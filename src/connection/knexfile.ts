@@ -62,8 +62,7 @@ export function connectionIn({ path, exported }: Knexfile, env: string): Knex.Co
  */
 export function configAround(url: string, knexfile: Knexfile, env: string): Knex.Config {
   const own = [knexfile.exported[env], knexfile.exported].find(namesDatabase);
-  const { connectionString, uri } = Object(own?.connection);
-  if (own && [own.connection, connectionString, uri].includes(url)) return own;
+  if (own && connectsTo(own, url)) return own;
   return {
     connection: url,
     wrapIdentifier: settingIn(knexfile, env, 'wrapIdentifier') as Knex.Config['wrapIdentifier'],
@@ -74,6 +73,11 @@ export function configAround(url: string, knexfile: Knexfile, env: string): Knex
 /** An environment that the file leaves to a URL is still the same project, so it borrows development's settings. */
 export function settingIn({ exported }: Knexfile, env: string, key: (typeof SHARED)[number]): unknown {
   return Object(isSettings(exported[env]) ? exported[env] : exported.development)[key] ?? exported[key];
+}
+
+export function connectsTo({ connection }: Knex.Config, url: string): boolean {
+  const { connectionString, uri } = Object(connection);
+  return [connection, connectionString, uri].includes(url);
 }
 
 function namesDatabase(value: unknown): value is Knex.Config {

@@ -79,7 +79,9 @@ function timestampsOf(given: unknown, refuse: Refuse): Project['timestamps'] {
     if (value === false || (typeof value === 'string' && value !== '')) return value;
     return refuse(`"klein.timestamps.${stamp}" must be the name of a column, or false.`);
   };
-  return { createdAt: column('createdAt'), updatedAt: column('updatedAt') };
+  const [createdAt, updatedAt] = [column('createdAt'), column('updatedAt')];
+  if (createdAt && createdAt === updatedAt) refuse('"klein.timestamps" must name two different columns.');
+  return { createdAt, updatedAt };
 }
 
 /** The settings under their camel-case names. */

@@ -48,5 +48,8 @@ function knexSettings(root: string, env: string): Knex.MigratorConfig {
       throw refuse(`"migrations.${key}" must be text.`);
     }
   }
+  if (settings.extension && !/^\.?[cm]?[jt]s$/.test(String(settings.extension))) {
+    throw refuse('"migrations.extension" must be one of: ts, mts, cts, js, mjs, cjs.');
+  }
   return settings;
 }

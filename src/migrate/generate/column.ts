@@ -80,9 +80,14 @@ export function typeOfColumn({ type, sqlType }: ColumnInfo): ColumnType {
 /** PostgreSQL cuts names to this many bytes, and MySQL refuses one character more than 64. */
 export const LONGEST_NAME = 63;
 
+/** The name that knex gives an index or a key. */
+export function indexName(table: string, columns: readonly string[], suffix: string): string {
+  return `${table}_${columns.join('_')}_${suffix}`.toLowerCase();
+}
+
 /** A name for an index or a key, where the one that knex would make is too long. */
 export function shortName(table: string, columns: readonly string[], suffix: string): string | undefined {
-  const name = `${table}_${columns.join('_')}_${suffix}`.toLowerCase();
+  const name = indexName(table, columns, suffix);
   if (Buffer.byteLength(name) <= LONGEST_NAME) return undefined;
   const end = `_${createHash('sha256').update(name).digest('hex').slice(0, 8)}_${suffix}`;
   return (

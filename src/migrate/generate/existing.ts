@@ -1,22 +1,18 @@
 import { findConfig } from '../../connection/config';
-import { readTextFile } from '../../connection/text-file';
 import type { TableInfo } from '../../dialect/schema';
 import { KleinError } from '../../errors';
-import { filesIn } from '../files';
 import type { Options } from '../options';
 import type { Settings } from '../settings';
 import { withTarget } from '../target';
 import { typeOfColumn } from './column';
-import { parseFields, snakeCase, type Field } from './fields';
+import { declaredTables } from './declared';
+import { snakeCase, type Field } from './fields';
 
 /** What a project already says about a table. */
 export interface Existing {
   readonly fields: readonly Field[];
   readonly key: Field | undefined;
 }
-
-const BLOCK = /\.(?:createTable|alterTable|table)\(\s*['"`]([^'"`]+)['"`]([^]*?)(?=\.schema\b|\.createTable\(|$)/g;
-const COLUMN = /^\s*\w+\.(\w+)\((?:['"`]([^'"`]+)['"`]((?:,\s*\d+)*))?(.*)/gm;
 
 /**
  * Reads a table's columns from the text of the migrations, which may not have run yet, and from the database, if it
@@ -27,16 +23,13 @@ export async function existingTable(
   options: Options,
   table: string,
 ): Promise<Existing | undefined> {
-  const declared = filesIn(settings).flatMap(({ path }) =>
-    [...(readTextFile(path)?.text ?? '').matchAll(BLOCK)].flatMap(([, name, body]) =>
-      name === table ? fieldsIn(body) : [],
-    ),
-  );
+  const declared = declaredTables(settings).get(table) ?? [];
   const info = await fromDatabase(options, table);
   const stored = (info?.columns ?? []).map((column) => {
     const key = info?.foreignKeys.find(({ columns }) => columns.join() === column.name);
-    const references = key && { relation: column.name, table: key.table, column: key.references[0] };
-    return { name: column.name, ...typeOfColumn(column), references, index: key !== undefined };
+    const references = key && { relation: column.name, table: key.table, column: key.references[0], keyName: key.name };
+    const unique = info?.uniqueKeys.some(({ columns }) => columns.join() === column.name);
+    return { name: column.name, ...typeOfColumn(column), references, unique, index: key !== undefined && !unique };
   });
   const fields = [...new Map([...stored, ...declared].map((field) => [field.name, field])).values()];
   const keyName = info?.primaryKey.length === 1 ? info.primaryKey[0] : 'id';
@@ -49,23 +42,6 @@ export function findField<F extends Field>(fields: readonly F[], name: string): 
     fields.find((field) => snakeCase(field.name) === wanted) ??
     fields.find((field) => field.references && snakeCase(field.name) === `${wanted}_id`)
   );
-}
-
-function fieldsIn(body: string): Field[] {
-  return [...body.matchAll(COLUMN)].flatMap(([, method, name = 'id', sizes = '', rest]) => {
-    const values = /^,\s*\[(.*?)\]/.exec(rest)?.[1].replace(/['"\s]/g, '');
-    const modifiers = ['index', 'unique'].filter((modifier) => rest.includes(`.${modifier}(`));
-    const [, column, table] = /\.references\(['"](\w+)['"]\)\.inTable\(['"](\w+)['"]\)/.exec(rest) ?? [];
-    try {
-      const parts = [name, method, ...(sizes.match(/\d+/g) ?? []), ...(values ? [values] : []), ...modifiers];
-      const [field] = parseFields([parts.join(':')], false);
-      const references = table ? { relation: name, table, column } : undefined;
-      return [{ ...field, unsigned: rest.includes('.unsigned()'), references }];
-    } catch {
-      // Such as table.index(…), which is no column.
-      return [];
-    }
-  });
 }
 
 async function fromDatabase(options: Options, table: string): Promise<TableInfo | undefined> {

@@ -8,7 +8,13 @@ export interface Field extends ColumnType {
   readonly required?: boolean;
   readonly index?: boolean;
   readonly unique?: boolean;
-  readonly references?: { readonly relation: string; readonly table: string; readonly column: string };
+  readonly references?: {
+    readonly relation: string;
+    readonly table: string;
+    readonly column: string;
+    /** That of a foreign key that exists. It stays when its column or table is renamed. */
+    readonly keyName?: string;
+  };
 }
 
 /** knex's other names for the types. Its `float` has 32 bits, in which 0.1 does not read back as 0.1. */
@@ -40,6 +46,8 @@ export function parseFields(texts: readonly string[], isSnakeCase: boolean): Fie
   const names = fields.map(({ name }) => name.toLowerCase());
   const twice = fields.find((_, index) => names.indexOf(names[index]) !== index);
   if (twice) throw new UsageError(`The field ${quoted(twice.name)} is given twice. Give it once.`);
+  const clash = fields.find(({ name }) => fields.some(({ references }) => references?.relation === name));
+  if (clash) throw new UsageError(`${quoted(clash.name)} would be both a field and a relation. Rename one.`);
   return fields;
 }
 

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { quoted, UsageError } from '../../errors';
 import { filesIn } from '../files';
 import type { Options } from '../options';
@@ -5,10 +6,18 @@ import { readSettings, type Settings } from '../settings';
 import { typeOfReference } from './column';
 import { existingTable, findField } from './existing';
 import { checkedName, parseFields, snakeCase, tableNameOf, type Field } from './fields';
-import { hyphenated, intentOf } from './intent';
+import { hyphenated, intentOf, type Intent } from './intent';
 import { migrationFile } from './migration-file';
 import { modelFile } from './model-file';
-import { addColumns, createTable, removeColumns, withStandardFields } from './steps';
+import {
+  addColumns,
+  createTable,
+  removeColumns,
+  renameColumn,
+  renameTable,
+  withStandardFields,
+  type Body,
+} from './steps';
 import { writeFiles, type NewFile, type Written } from './write-files';
 
 export interface GenerateOptions extends Options {
@@ -39,20 +48,22 @@ export function generateModel(name: string, options: GenerateOptions = {}): Prom
 export function generateMigration(given: string, options: GenerateOptions = {}): Promise<Written> {
   return generate(options, async (job) => {
     const name = hyphenated(given);
-    const intent = intentOf(name, job.isSnakeCase);
-    if (!intent) {
-      if (job.given.length === 0) return [migrationFile(job.settings, name, BLANK)];
+    const intent = intentOf(
+      name,
+      job.given.map((field) => field.name),
+      job.isSnakeCase,
+    );
+    const isRename = intent?.verb === 'renameTable' || intent?.verb === 'renameColumn';
+    if ((!intent || isRename) && job.given.length > 0) {
       throw new UsageError(
         `The name ${quoted(given)} does not say what to do with the fields. ` +
           'Name it like create-hats, add-age-to-users or remove-age-from-users.',
       );
     }
-    const { table } = intent;
-    if (intent.verb === 'create') {
-      return [creation(job, table, await withKeyTypes(job, table, withStandardFields(job.given, job.settings)))];
-    }
-    const fields = [...(await withKeyTypes(job, table, job.given)), ...(await namedOnly(job, intent))];
-    return [migrationFile(job.settings, name, (intent.verb === 'add' ? addColumns : removeColumns)(table, fields))];
+    if (intent?.verb !== 'create')
+      return [migrationFile(job.settings, name, intent ? await change(job, intent) : BLANK)];
+    const fields = await withKeyTypes(job, intent.table, withStandardFields(job.given, job.settings));
+    return [creation(job, intent.table, fields)];
   });
 }
 
@@ -61,8 +72,41 @@ const BLANK = { up: ['// Make the change with knex.'], down: ['// Undo it.'] };
 async function generate(options: GenerateOptions, plan: (job: Job) => Promise<NewFile[]>): Promise<Written> {
   const settings = readSettings(options.env);
   const isSnakeCase = Object.values(settings.timestamps).some((name) => name && name.includes('_'));
-  const job = { settings, options, isSnakeCase, given: parseFields(options.fields ?? [], isSnakeCase), warnings: [] };
-  return { files: writeFiles(await plan(job), options.force), warnings: job.warnings };
+  const job: Job = {
+    settings,
+    options,
+    isSnakeCase,
+    given: parseFields(options.fields ?? [], isSnakeCase),
+    warnings: [],
+  };
+  const earlier = filesIn(settings).map(({ name }) => name);
+  const files = await plan(job);
+  const name = basename(files[0].path);
+  const later = !earlier.includes(name) && earlier.find((each) => each > name);
+  if (later) job.warnings.push(`Migrations run in the order of their names, so this one comes before ${later}.`);
+  return { files: writeFiles(files, options.force), warnings: job.warnings };
+}
+
+async function change(job: Job, intent: Exclude<Intent, { verb: 'create' }>): Promise<Body> {
+  const { table } = intent;
+  if (intent.verb === 'renameTable') {
+    if (!(await existingTable(job.settings, job.options, table))) {
+      job.warnings.push(`No table ${table} is known. To rename a column, write rename-OLD-to-NEW-in-TABLE.`);
+    }
+    return renameTable(table, intent.to);
+  }
+  if (intent.verb === 'renameColumn') {
+    const { fields = [] } = (await existingTable(job.settings, job.options, table)) ?? {};
+    const known = fields.find(({ name }) => snakeCase(name) === snakeCase(intent.from));
+    if (!known) job.warnings.push(`No column ${table}.${intent.from} is known. Check its name in the migration.`);
+    return renameColumn(table, known?.name ?? intent.from, intent.to);
+  }
+  const fields = [...(await withKeyTypes(job, table, job.given)), ...(await namedOnly(job, intent))];
+  if (intent.verb === 'remove') return removeColumns(table, fields);
+  for (const { name } of fields.filter(({ required }) => required)) {
+    job.warnings.push(`Rows that ${table} has already need a value for ${name}. Add .defaultTo(…) in the migration.`);
+  }
+  return addColumns(table, fields);
 }
 
 /** A second migration that makes the same table could only fail, so it takes the place of the first. */

@@ -3,27 +3,38 @@ import { camelize, pluralize, singularize } from 'inflection';
 import type { Settings } from '../settings';
 import { indented, key, literal } from './code';
 import { TYPES } from './column';
-import type { Field } from './fields';
+import { snakeCase, type Field } from './fields';
 import { extensionOf, fill, template } from './template';
 import type { NewFile } from './write-files';
 
 /** An interface with one of these names would hide what the file itself uses. */
 const TAKEN = ['Klein', 'Date', 'Buffer'];
 
-export function modelFile({ modelsPath, language }: Settings, table: string, fields: readonly Field[]): NewFile {
+export function modelFile(
+  { modelsPath, language, timestamps }: Settings,
+  table: string,
+  fields: readonly Field[],
+): NewFile {
   const relations = fields.flatMap(({ references }) => {
     if (!references) return [];
     const one = singularize(references.table);
     return `${key(references.relation)}: ${literal({ belongsTo: pluralize(one) === references.table ? one : references.table })},`;
   });
-  const definition = ['relations: {', ...indented(relations), '},'];
+  // A model finds the two usual spellings by itself.
+  const stamps = Object.entries(timestamps).filter(
+    ([stamp, name]) => name && name !== stamp && name !== snakeCase(stamp),
+  );
+  const definition = [
+    ...(stamps.length > 0 ? [`timestamps: ${literal(Object.fromEntries(stamps))},`] : []),
+    ...(relations.length > 0 ? ['relations: {', ...indented(relations), '},'] : []),
+  ];
   const type = camelize(singularize(table));
   return {
     path: join(modelsPath, `${table}.${extensionOf(language)}`),
     text: fill(template('model', language), {
       type: TAKEN.includes(type) || !/^\p{L}/u.test(type) ? `Stored${type}` : type,
       fields: fields.map((field) => `${key(field.name)}: ${valueType(field)};`),
-      arguments: relations.length > 0 ? [`${literal(table)}, {`, ...indented(definition), '}'] : literal(table),
+      arguments: definition.length > 0 ? [`${literal(table)}, {`, ...indented(definition), '}'] : literal(table),
     }),
   };
 }

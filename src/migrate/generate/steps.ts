@@ -1,6 +1,6 @@
 import type { Settings } from '../settings';
 import { call, literal, tableBlock } from './code';
-import { columnCall, INSTANT, shortName } from './column';
+import { columnCall, indexName, INSTANT, shortName } from './column';
 import type { Field } from './fields';
 
 /** The lines of a migration's two functions. */
@@ -19,16 +19,17 @@ export function withStandardFields(given: readonly Field[], { timestamps }: Sett
 }
 
 export function createTable(table: string, fields: readonly Field[]): Body {
+  const primary = `.notNullable().${call('primary', shortName(table, ['id'], 'pkey'))}`;
   const keyLine = (field: Field): string =>
-    `${columnCall(field.name, field)}${/increments$/i.test(field.type) ? '' : '.notNullable().primary()'};`;
+    `${columnCall(field.name, field)}${/increments$/i.test(field.type) ? '' : primary};`;
   const lines = fields.map((field) => (field.name.toLowerCase() === 'id' ? keyLine(field) : fieldLine(table, field)));
   return { up: tableBlock('createTable', table, lines), down: [`await knex.schema.dropTable(${literal(table)});`] };
 }
 
 export function addColumns(table: string, fields: readonly Field[]): Body {
-  const drops = fields.flatMap(({ name, references }) => [
-    ...(references ? [`table.${call('dropForeign', name, shortName(table, [name], 'foreign'))};`] : []),
-    `table.dropColumn(${literal(name)});`,
+  const drops = fields.flatMap((field) => [
+    ...(field.references ? [`table.${call('dropForeign', field.name, keyName(table, field))};`] : []),
+    `table.dropColumn(${literal(field.name)});`,
   ]);
   return {
     up: tableBlock(
@@ -49,6 +50,25 @@ export function removeColumns(table: string, fields: readonly Field[]): Body {
   return { up: down, down: up };
 }
 
+export function renameTable(from: string, to: string): Body {
+  const step = (...names: string[]): string[] => [`await knex.schema.${call('renameTable', ...names)};`];
+  return { up: step(from, to), down: step(to, from) };
+}
+
+/** On MySQL, knex's `renameColumn` declares the column anew, without such things as its comment and its checks. */
+export function renameColumn(table: string, from: string, to: string): Body {
+  const step = (...names: string[]): string[] => [
+    `await knex.${call('raw', 'alter table ?? rename column ?? to ??', [table, ...names])};`,
+  ];
+  return { up: step(from, to), down: step(to, from) };
+}
+
+/** The name of a field's foreign key, unless it is the one that knex assumes. */
+function keyName(table: string, { name, references }: Field): string | undefined {
+  const known = references?.keyName;
+  return known && known !== indexName(table, [name], 'foreign') ? known : shortName(table, [name], 'foreign');
+}
+
 function fieldLine(table: string, field: Field): string {
   const { name, required, index, unique, references } = field;
   const named = (suffix: string): string | undefined => shortName(table, [name], suffix);
@@ -58,7 +78,7 @@ function fieldLine(table: string, field: Field): string {
     unique && call('unique', named('unique') && { indexName: named('unique') }),
     index && call('index', named('index')),
     references && `${call('references', references.column)}.${call('inTable', references.table)}`,
-    references && named('foreign') && call('withKeyName', named('foreign')),
+    references && keyName(table, field) && call('withKeyName', keyName(table, field)),
   ];
   return `${calls.filter(Boolean).join('.')};`;
 }
