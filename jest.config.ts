@@ -15,11 +15,15 @@ const config: Config = {
   projects: [
     { ...common, displayName: 'klein', testMatch: ['<rootDir>/test/**/*.test.ts'] },
     {
-      // Records lean on Immutable's internals, so they are held to every major version in the peer range.
+      // Records lean on Immutable's internals, so the mapper is held to every major version in the peer range.
       ...common,
       displayName: 'immutable 4',
-      testMatch: ['<rootDir>/test/record/*.test.ts'],
+      testMatch: [
+        '<rootDir>/test/{record,model,query,relations,write}/*.test.ts',
+        '<rootDir>/test/dialect/values.test.ts',
+      ],
       moduleNameMapper: { '^immutable$': 'immutable4' },
+      setupFiles: ['<rootDir>/test/immutable4.setup.js'],
     },
   ],
 };
