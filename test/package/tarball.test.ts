@@ -1,5 +1,6 @@
-import { symlinkSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { pages } from '../docs/pages';
 import { servers, type Server } from '../support/databases';
 import { linkDriver } from './support/driver';
 import { firstUser, generateAndMigrate } from './support/first-user';
@@ -74,6 +75,15 @@ describe('installed in an empty folder', () => {
     expect(installed.list()).toEqual(['node_modules', 'package-lock.json', 'package.json']);
     expect(firstUser(installed)).toBe('Ada');
     expect(installed.list('db')).toContain('development.sqlite3');
+  });
+
+  test("the README's commands and its first sample work as they are written", () => {
+    const readme = pages.find(({ path }) => path === 'README.md')!;
+    const commands = readFileSync(join(repository, readme.path), 'utf8').match(/^npx klein [^#\n]*/gm)!;
+    const project = beside(installed, 'commonjs');
+    for (const command of commands) project.run('sh', '-c', command);
+    project.write('sample.mjs', readme.samples[0].code);
+    expect(project.run('node', 'sample.mjs')).toMatch(/name: 'Ada'.*title: 'Sketch'/s);
   });
 
   test.each(servers)('works from CommonJS on $name', async (server) => {

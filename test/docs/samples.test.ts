@@ -1,0 +1,66 @@
+import ts from 'typescript';
+import klein from '../../src';
+import { blog, blogModels } from '../support/blog';
+import { onEachDatabase } from '../support/suite';
+import { pages, parsePage, type Sample } from './pages';
+import { typeErrors } from './type-errors';
+
+const samples = pages.flatMap((page) => page.samples);
+
+describe('types', () => {
+  const fence = (info: string, code: string) => `\`\`\`${info}\n${code}\n\`\`\`\n`;
+  const faulty = parsePage(
+    'faulty.md',
+    fence('ts', 'await Users.frist();') +
+      fence('js', "exports.a = (b) => b;\nrequire('klein').modle('users');") +
+      '<!-- given: const id = 1; -->\n' +
+      fence('ts', 'id.trim();'),
+  ).samples;
+
+  let errors: Map<Sample, string[]>;
+  beforeAll(() => {
+    errors = typeErrors([...samples, ...faulty]);
+  });
+
+  test.each(samples)('the sample at $place compiles', (sample) => {
+    expect(errors.get(sample)).toEqual([]);
+    expect(['', 'run']).toContain(sample.flags.join(' '));
+  });
+
+  test('a fault is reported at its line of the page', () => {
+    expect(faulty.flatMap((sample) => errors.get(sample))).toEqual([
+      expect.stringMatching(/^faulty\.md:2: Property 'frist'/),
+      expect.stringMatching(/^faulty\.md:6: Property 'modle'/),
+      expect.stringMatching(/^faulty\.md:10: Property 'trim'/),
+    ]);
+  });
+});
+
+/** The names in ambient.d.ts, with a row in each table. */
+async function ambient(Klein: klein.Klein) {
+  const { Users, Posts, Teams, Projects } = blogModels(Klein);
+  const team = await Teams.create({ name: 'Blue' });
+  const user = await Users.create({ name: 'Augusta', email: 'taken@example.com', teamId: team.get('id') });
+  const post = await Posts.create({ title: 'Draft', userId: user.get('id') });
+  await Projects.create({ name: 'Engine', users: [user] });
+  return { Klein, raw: klein.raw, Users, Posts, Teams, Projects, user, post, team };
+}
+
+async function run({ given, code }: Sample, Klein: klein.Klein): Promise<void> {
+  const entry = { ...klein, __esModule: true, default: Klein };
+  const scope = {
+    ...(await ambient(Klein)),
+    exports: {},
+    console: { ...console, log() {} },
+    require: (name: string) => (name === 'klein' || name === 'klein/auto' ? entry : require(name)),
+  };
+  const compilerOptions = { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ES2023 };
+  const { outputText } = ts.transpileModule(`${given}\n${code}`, { compilerOptions });
+  await new Function(...Object.keys(scope), `return (async () => {\n${outputText}\n})();`)(...Object.values(scope));
+}
+
+onEachDatabase({ schema: blog }, (db) => {
+  test.each(samples.filter(({ flags }) => flags.includes('run')))('the sample at $place runs', async (sample) => {
+    await expect(run(sample, db.Klein)).resolves.toBeUndefined();
+  });
+});
