@@ -55,5 +55,6 @@ test('the blog leaves TEST_DATABASE_URL alone', async () => {
 test('the blog stops at a database that it cannot migrate', () => {
   const { status, stdout, stderr } = start({ DATABASE_URL: 'not a URL' });
   expect([status, stdout]).toEqual([1, '']);
-  expect(stderr).toMatch(/^Error: .*postgres:\/\/.*\n$/);
+  // The program would say it a second time, had it been started.
+  expect(stderr.match(/The database URL is not/g)).toHaveLength(1);
 });
