@@ -2,16 +2,18 @@ import { readTextFile } from './text-file';
 
 type Jiti = ReturnType<typeof import('jiti').createJiti>;
 
+const COMMENT = /^\s*\/?\*.*|(^|\s)\/\/.*/;
+
 /** Runs a TypeScript, ESM or CommonJS file and gives its exports. */
 export function loadModule(path: string): unknown {
   const jiti = jitiFor(path);
-  return fromUtf16(jiti, path, false) ?? jiti(path);
+  return decoded(jiti, path, false) ?? jiti(path);
 }
 
 /** As `loadModule`, and the file may use top-level `await`. */
 export async function importModule(path: string): Promise<unknown> {
   const jiti = jitiFor(path);
-  return fromUtf16(jiti, path, true) ?? jiti.import(path);
+  return decoded(jiti, path, true) ?? jiti.import(path);
 }
 
 function jitiFor(path: string): Jiti {
@@ -20,8 +22,12 @@ function jitiFor(path: string): Jiti {
   return createJiti(path, { fsCache: false });
 }
 
-function fromUtf16(jiti: Jiti, filename: string, async: boolean): unknown {
+/** Runs a file that is in UTF-16, and refuses one whose code would be misread. Node can read any other itself. */
+function decoded(jiti: Jiti, filename: string, async: boolean): unknown {
   const file = readTextFile(filename);
+  const isMisread = (line: string): boolean => line.replace(COMMENT, '').includes('\uFFFD');
+  const index = file?.isLossy ? file.text.split('\n').findIndex(isMisread) : -1;
+  if (index >= 0) throw new Error(`line ${index + 1} is not UTF-8, and the file must be saved as that`);
   if (!file || file.encoding === 'utf-8') return undefined;
   return jiti.evalModule(file.text, { filename, async, forceTranspile: true });
 }

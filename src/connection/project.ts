@@ -43,6 +43,7 @@ export function readProject(root = findRoot()): Project {
     throw new UsageError(`${path}: ${problem}`);
   };
   const manifest = parse(readTextFile(path)?.text ?? '{}', refuse);
+  if (JSON.stringify(manifest.klein ?? {}).includes('\uFFFD')) refuse('it is not UTF-8. Save it as UTF-8.');
   const settings = known('klein', manifest.klein ?? {}, ['migrationsPath', 'modelsPath', 'timestamps'], refuse);
   const folder = (key: string): string | undefined => {
     const value = settings[key];

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { UsageError } from '../errors';
 
@@ -5,6 +6,8 @@ export interface TextFile {
   /** Without a byte-order mark. */
   readonly text: string;
   readonly encoding: 'utf-8' | 'utf-16le' | 'utf-16be';
+  /** It is in a code page, which could only be guessed, so `text` has U+FFFD for each character that is not ASCII. */
+  readonly isLossy: boolean;
 }
 
 /** Reads a file however its editor encoded it. There is no result if there is no such file. */
@@ -19,7 +22,7 @@ export function readTextFile(path: string): TextFile | undefined {
     throw new UsageError(`Cannot read ${path} (${code}). Check its permissions.`, { cause });
   }
   const encoding = encodingOf(bytes);
-  return { text: new TextDecoder(encoding).decode(bytes), encoding };
+  return { text: new TextDecoder(encoding).decode(bytes), encoding, isLossy: encoding === 'utf-8' && !isUtf8(bytes) };
 }
 
 /** These files start with an ASCII character, so a zero byte tells UTF-16 that has no mark. */

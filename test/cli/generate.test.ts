@@ -257,6 +257,7 @@ describe('init', () => {
 
   test.each([
     ['dist', 'dist\n.env\n*.sqlite3\n*.sqlite3-*\n'],
+    ['.env\rdist\r', '.env\rdist\r\n.env\n*.sqlite3\n*.sqlite3-*\n'],
     ['.env \r\ndist\r\n', '.env \r\ndist\r\n*.sqlite3\r\n*.sqlite3-*\r\n'],
     [Buffer.from('\uFEFF.env\n', 'utf16le'), '.env\n*.sqlite3\n*.sqlite3-*\n'],
   ])('adds to the .gitignore %j', async (before, after) => {

@@ -88,6 +88,27 @@ describe('.env', () => {
   });
 });
 
+describe('a file in a code page', () => {
+  const latin1 = (text: string) => Buffer.from(text, 'latin1');
+
+  test.each([
+    ['package.json', '{ "klein": { "modelsPath": "modèles" } }', 'it is not UTF-8'],
+    ['knexfile.js', `// ours\nmodule.exports = ${entry('café.db')};`, 'line 2 is not UTF-8'],
+    ['migrations/1.js', "exports.up = (knex) => knex.raw('create table café (a text)');", 'line 1 is not UTF-8'],
+  ])('is refused where %s would be misread', async (name, text, message) => {
+    project.write({ [name]: latin1(text) });
+    expect(await project.refusal('db migrate')).toContain(message);
+  });
+
+  test('is read where that changes nothing', async () => {
+    project.write({
+      'package.json': latin1('{ "author": "Zoë" }'),
+      'knexfile.js': latin1(`/** Zoë */\nmodule.exports = ${entry('dev.db')}; // café`),
+    });
+    expect(await chosen()).toBe('dev.db');
+  });
+});
+
 describe('a knexfile', () => {
   test.each([
     ['ts', `const config: Record<string, object> = ${ENTRIES}; export default config;`],

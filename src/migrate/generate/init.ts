@@ -28,7 +28,7 @@ export async function init(options: Options & { force?: boolean } = {}): Promise
 function gitignore(path: string): NewFile[] {
   const file = readTextFile(path);
   const text = file?.text ?? '';
-  const present = text.split(/[\r\n]+/).map((line) => line.trim());
+  const present = text.split('\n').map((line) => line.trim());
   const missing = IGNORED.filter((line) => !present.includes(line));
   if (missing.length === 0) return [];
   const newline = text.includes('\r\n') ? '\r\n' : '\n';
