@@ -1,156 +1,22 @@
-import { List, type Map, type Set as ImmutableSet } from 'immutable';
+import { List } from 'immutable';
 import type { Knex } from 'knex';
 import type { Session } from '../connection/session';
-import { fromCaller, UsageError } from '../errors';
+import { UsageError } from '../errors';
 import { display, planSelect, selectBuilder, selectSql } from '../query/compile';
-import { among, parseWhere, type Callback, type Condition } from '../query/condition';
-import { narrowed, type Description, type Modifier } from '../query/description';
-import { parseOrder, wholeNumber } from '../query/order';
+import { among, type Condition } from '../query/condition';
+import { narrowed, type Description } from '../query/description';
 import { mustKeyColumns } from '../query/source';
-import type { Expression } from '../query/sql';
 import { isKeyedCollection, isPlainObject, isSequence } from '../record/plain';
-import { specOf } from '../relations/entity';
 import { fetch } from '../relations/load';
 import { deleteMatching } from '../write/delete';
-import { toJson } from './json';
-import { fieldsOf, type Mapping } from './mapping';
-import { checked } from './options';
-import type {
-  AnyFields,
-  Conditions,
-  Context,
-  ContextFunction,
-  FieldName,
-  Given,
-  Input,
-  Json,
-  Options,
-  Row,
-} from './types';
+import { fieldsOf } from './mapping';
+import { Presenting } from './methods/presenting';
+import type { AnyFields, Conditions, Input, Options, Row } from './types';
 
 type Id = string | number | bigint | Date | Uint8Array;
-type Column<T> = FieldName<T> | `${string}.${string}`;
-type ValueOf<T, K> = K extends keyof T ? Given<T[K]> | null : unknown;
-type Values<V> = readonly V[] | List<V> | ImmutableSet<V> | ReadonlySet<V> | Expression;
-type Direction = `${'asc' | 'desc'}${'' | ' nulls first' | ' nulls last'}`;
-
-const DEFAULT_PAGE_SIZE = 20;
 
 /** A question about one table. It is a value: each chained call gives a new query, and leaves this one as it was. */
-export class Query<T = AnyFields, R = Row<T>> {
-  readonly tableName: string;
-  readonly contexts: Record<string, Context<T, R>>;
-  /** @internal */
-  protected readonly mapping!: Mapping;
-  /** @internal */
-  protected readonly description!: Description;
-
-  /** @internal */
-  constructor(mapping: Mapping, description: Description) {
-    this.tableName = mapping.tableName;
-    this.contexts = mapping.contexts as Record<string, Context<T, R>>;
-    // Not enumerable, so that logging a model does not print its connection.
-    Object.defineProperties(this, { mapping: { value: mapping }, description: { value: description } });
-  }
-
-  /**
-   * Keeps the rows that match. `null` means IS NULL, and `undefined` is an error.
-   *
-   * @example
-   * await Users.where({ role: 'admin' }).where('age', '>=', 18).all();
-   * // select * from "users" where "role" = 'admin' and "age" >= 18
-   */
-  where(conditions: Conditions<T> | Map<FieldName<T>, unknown> | Expression): Query<T, R>;
-  where(callback: Callback): Query<T, R>;
-  where<K extends Column<T>>(column: K, value: ValueOf<T, K> | Expression): Query<T, R>;
-  where(column: Column<T>, operator: string, value: unknown): Query<T, R>;
-  where(...args: unknown[]): Query<T, R> {
-    return this.chain((description) => narrowed(description, ...parseWhere(args)));
-  }
-
-  /**
-   * Keeps the rows whose `column` is one of `values`. Any number of values is fine.
-   *
-   * @example
-   * await Users.whereIn('role', ['admin', 'owner']).all();
-   * // select * from "users" where "role" in ('admin', 'owner')
-   */
-  whereIn<K extends Column<T>>(column: K, values: Values<ValueOf<T, K>>): Query<T, R> {
-    return this.chain((description) => narrowed(description, among(column, values)));
-  }
-
-  /** Keeps the rows whose `column` has a value, and none of `values`. An empty list keeps every row. */
-  whereNotIn<K extends Column<T>>(column: K, values: Values<ValueOf<T, K>>): Query<T, R> {
-    return this.chain((description) => narrowed(description, among(column, values, true)));
-  }
-
-  /** Keeps the rows whose `column` is null. */
-  whereNull(column: Column<T>): Query<T, R> {
-    return this.chain((description) => narrowed(description, among(column, [null])));
-  }
-
-  /** Keeps the rows whose `column` is not null. */
-  whereNotNull(column: Column<T>): Query<T, R> {
-    return this.chain((description) => narrowed(description, among(column, [null], true)));
-  }
-
-  /**
-   * Sorts by columns, after those of earlier calls. Text is never SQL; for that, pass `raw(sql)`.
-   *
-   * @example
-   * await Users.order('age desc, name').all();
-   * // select * from "users" order by "age" desc, "name" asc
-   */
-  order(column: Column<T>, direction?: Direction | Uppercase<Direction>): Query<T, R>;
-  order(terms: string | Expression): Query<T, R>;
-  order(column: unknown, direction?: unknown): Query<T, R> {
-    return this.chain((description) => ({
-      ...description,
-      order: [...description.order, ...parseOrder(column, direction)],
-    }));
-  }
-
-  /**
-   * Keeps one page of the rows. The first is 1.
-   *
-   * @example
-   * await Users.order('id').page(3).all();
-   * // select * from "users" order by "id" asc limit 20 offset 40
-   */
-  page(page: number | string = 1, perPage: number | string = DEFAULT_PAGE_SIZE): Query<T, R> {
-    return this.chain((description) => {
-      const limit = wholeNumber('The page size', perPage, 1);
-      const offset = Math.min((wholeNumber('The page', page, 1) - 1) * limit, Number.MAX_SAFE_INTEGER);
-      return { ...description, limit, offset };
-    });
-  }
-
-  /**
-   * Loads relations onto the records, with one statement for each. Calls add up.
-   *
-   * @example
-   * await Users.include('team', 'posts').all();
-   */
-  include(...names: (string | readonly string[])[]): Query<T, R> {
-    return this.chain((description) => {
-      const added = names.flat().map((name) => specOf(this.mapping, name).name);
-      return { ...description, includes: [...new Set([...description.includes, ...added])] };
-    });
-  }
-
-  /**
-   * Lets a function add to the knex builder, for what Klein has no method for.
-   *
-   * @example
-   * await Users.modify((knex) => knex.join('teams', 'teams.id', 'users.teamId').where('teams.name', 'Red')).all();
-   */
-  modify(modifier: Modifier): Query<T, R> {
-    return this.chain((description) => {
-      if (typeof modifier !== 'function') throw new UsageError('modify() takes a function of a knex builder.');
-      return { ...description, modifiers: [...description.modifiers, modifier] };
-    });
-  }
-
+export class Query<T = AnyFields, R = Row<T>> extends Presenting<T, R> {
   /** Gives every matching record. */
   all(options?: Options): Promise<List<R>> {
     return this.read('all', options, async (session) =>
@@ -235,46 +101,15 @@ export class Query<T = AnyFields, R = Row<T>> {
     });
   }
 
-  /**
-   * Gives records as plain objects, with the fields that a context names. It needs no connection.
-   *
-   * @example
-   * response.json(Users.json(await Users.all(), 'summary'));
-   */
-  json(records: List<R | Input<T>> | readonly (R | Input<T>)[], context?: string | ContextFunction<R>): Json<T>[];
-  json(record: R | Input<T>, context?: string | ContextFunction<R>): Json<T>;
-  json(record: R | Input<T> | null | undefined, context?: string | ContextFunction<R>): Json<T> | null;
-  json(value: unknown, context: unknown = 'default'): unknown {
-    return toJson(this.mapping, value, context);
-  }
-
   /** Shows the SQL, with its values written in, without asking the database. */
-  toString(): string {
+  override toString(): string {
     const database = this.mapping.registry.database();
     return display(database.knex, selectSql(planSelect(database, this.tableName, undefined, this.description, 'show')));
   }
 
   /** @internal */
-  protected session(method: string, options: Options | undefined, known = ['transaction']): Session {
-    return this.mapping.registry.database().session(checked(`${method}()`, options, known).transaction);
-  }
-
-  /** @internal */
-  private chain(change: (description: Description) => Description): Query<T, R> {
-    this.mapping.registry.database();
-    return new Query(this.mapping, change(this.description));
-  }
-
-  /** @internal */
-  private read<Result>(
-    method: string,
-    options: Options | undefined,
-    work: (session: Session) => Promise<Result>,
-  ): Promise<Result> {
-    return fromCaller(async () => {
-      const session = this.session(method, options);
-      return session.againIfMigrated(() => work(session));
-    });
+  protected derive(description: Description): Query<T, R> {
+    return new Query(this.mapping, description);
   }
 
   /** @internal */

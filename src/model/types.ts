@@ -1,11 +1,15 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a model without a type says nothing of its fields */
 import type { List, Map } from 'immutable';
 import type { Knex } from 'knex';
+import type { RelationDefinition } from './relation-types';
 
 /** The fields of a model that was given no type. */
 export type AnyFields = Record<string, any>;
 
 export type FieldName<T> = Extract<keyof T, string>;
+
+/** A field, or a dotted path. */
+export type Column<T> = FieldName<T> | `${string}.${string}`;
 
 type Scalar = string | number | boolean | bigint | Date | Uint8Array | null | undefined;
 
@@ -92,27 +96,6 @@ export interface Hooks<R> {
   beforeDestroy?(record: R): unknown;
   afterDestroy?(record: R): unknown;
 }
-
-type Columns = string | readonly string[];
-
-interface Keyed {
-  table?: string;
-  foreignKey?: Columns;
-  foreign_key?: Columns;
-}
-
-type OneOf<Name extends string> = Name extends unknown ? Record<Name, string> : never;
-
-export type RelationDefinition = Keyed &
-  (
-    | (OneOf<'belongsTo' | 'belongs_to'> & { touch?: boolean })
-    | (OneOf<'hasOne' | 'has_one' | 'hasMany' | 'has_many'> & { dependent?: boolean })
-    | (OneOf<'hasAndBelongsToMany' | 'has_and_belongs_to_many' | 'habtm'> & {
-        through?: string;
-        primaryKey?: Columns;
-        primary_key?: Columns;
-      })
-  );
 
 export interface Definition<T = AnyFields, R = Row<T>> {
   primaryKey?: FieldName<T> | readonly FieldName<T>[];

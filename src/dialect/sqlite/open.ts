@@ -41,6 +41,9 @@ export function open(config: Knex.Config): Knex {
   const instance = knex({ useNullAsDefault: true, ...config, connection, pool, client: clientClass() });
   // Migrations read this to learn which database they are on.
   instance.client.config.client = 'better-sqlite3';
+  // An open file is no reason to keep the process alive, but the pool's timer would.
+  const { pool: connections } = instance.client;
+  connections?.on('startReaping', () => process.nextTick(() => connections.interval?.unref()));
   return instance;
 }
 

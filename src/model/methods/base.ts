@@ -1,0 +1,51 @@
+import type { Session } from '../../connection/session';
+import { fromCaller } from '../../errors';
+import type { Description } from '../../query/description';
+import type { Mapping } from '../mapping';
+import { checked } from '../options';
+import type { Query } from '../query';
+import type { Context, Options } from '../types';
+
+/** What a query holds. Each file beside this one adds the methods of one topic, and `Query` has them all. */
+export abstract class Base<T, R> {
+  readonly tableName: string;
+  readonly contexts: Record<string, Context<T, R>>;
+  /** @internal */
+  protected readonly mapping!: Mapping;
+  /** @internal */
+  protected readonly description!: Description;
+
+  /** @internal */
+  constructor(mapping: Mapping, description: Description) {
+    this.tableName = mapping.tableName;
+    this.contexts = mapping.contexts as Record<string, Context<T, R>>;
+    // Not enumerable, so that logging a model does not print its connection.
+    Object.defineProperties(this, { mapping: { value: mapping }, description: { value: description } });
+  }
+
+  /** @internal */
+  protected abstract derive(description: Description): Query<T, R>;
+
+  /** @internal */
+  protected session(method: string, options: Options | undefined, known = ['transaction']): Session {
+    return this.mapping.registry.database().session(checked(`${method}()`, options, known).transaction);
+  }
+
+  /** @internal */
+  protected chain(change: (description: Description) => Description): Query<T, R> {
+    this.mapping.registry.database();
+    return this.derive(change(this.description));
+  }
+
+  /** @internal */
+  protected read<Result>(
+    method: string,
+    options: Options | undefined,
+    work: (session: Session) => Promise<Result>,
+  ): Promise<Result> {
+    return fromCaller(async () => {
+      const session = this.session(method, options);
+      return session.againIfMigrated(() => work(session));
+    });
+  }
+}
