@@ -13,8 +13,10 @@ export {
   NotNullViolationError,
   CheckViolationError,
 } from './errors.js';
+export { op, type Operator } from './query/op.js';
 export { raw } from './query/sql.js';
 export type { Klein } from './klein.js';
+export type { Where } from './model/condition-types.js';
 export type { Model } from './model/model.js';
 export type { Query } from './model/query.js';
 export type { Definition, Row } from './model/types.js';

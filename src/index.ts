@@ -1,11 +1,14 @@
 import * as errors from './errors';
 import { Klein as Instance } from './klein';
+import type * as conditions from './model/condition-types';
 import type * as model from './model/model';
 import type * as query from './model/query';
 import type * as types from './model/types';
+import { op, type Operator as OperatorValue } from './query/op';
 import { raw } from './query/sql';
 
 const named = {
+  op,
   raw,
   KleinError: errors.KleinError,
   UsageError: errors.UsageError,
@@ -31,6 +34,8 @@ declare namespace klein {
   export type Query<T = types.AnyFields, R = Row<T>> = query.Query<T, R>;
   export type Row<T = types.AnyFields> = types.Row<T>;
   export type Definition<T = types.AnyFields, R = Row<T>> = types.Definition<T, R>;
+  export type Operator<V = unknown> = OperatorValue<V>;
+  export type Where<T = types.AnyFields> = conditions.Where<T>;
   export type KleinError = errors.KleinError;
   export type UsageError = errors.UsageError;
   export type NotFoundError = errors.NotFoundError;

@@ -85,8 +85,6 @@ export interface Dialect {
   comparable(operand: Operand): string;
   /** The terms of an ORDER BY that sorts by `sql` and puts nulls at one end. */
   orderBy(sql: string, direction: 'asc' | 'desc', nulls: 'first' | 'last'): string;
-  /** Matches `sql` against one bound LIKE pattern, in which a backslash escapes. */
-  like(sql: string, pattern: string, ignoreCase: boolean): Sql;
   /** Tests columns against any number of rows of bound values, in a fixed number of bindings. */
   inList(operands: readonly Operand[], rows: readonly (readonly unknown[])[]): Sql;
 

@@ -1,21 +1,26 @@
-import { boundList } from '../dialect/common';
 import type { Sql } from '../dialect/dialect';
-import { holdsStructures, isScalar, normalize, numeral, Unfit } from '../dialect/values';
+import { ALWAYS, combine, complement, NEVER } from '../dialect/fragments';
 import { quoted, UsageError } from '../errors';
-import type { Condition, Test } from './condition';
-import { ALWAYS, NEVER } from './keys';
-import { bound, build, compiledByKnex, expressionSql, isExpression, join, sql, text } from './sql';
-import { targetOf, type Subject, type Target } from './subject';
+import { compileColumnTest } from './compile-column';
+import { compileJsonPath } from './compile-json';
+import type { Condition, Exists, FieldCondition, Test } from './condition';
+import { operandOf } from './keys';
+import { build, compiledByKnex, expressionSql, join, sql, text } from './sql';
+import { locate, qualifierOf, targetOf, type Subject } from './subject';
 
 /** The result is safe to join to others with `and`. */
 export function compileCondition(subject: Subject, condition: Condition): Sql {
   const { knex } = subject.database;
   switch (condition.kind) {
+    case 'field':
+      return compileField(subject, condition);
     case 'and':
-    case 'or': {
-      const parts = condition.conditions.map((each) => compileCondition(subject, each));
-      if (parts.length === 0) return condition.kind === 'and' ? ALWAYS : NEVER;
-      return parts.length === 1 ? parts[0] : sql`(${join(parts, ` ${condition.kind} `)})`;
+    case 'or':
+      return combine(condition.kind, compileAll(subject, condition.conditions));
+    case 'not': {
+      const inner = compileCondition(subject, condition.condition);
+      // EXISTS is never null, and planners know NOT EXISTS.
+      return ['exists', 'related'].includes(condition.condition.kind) ? sql`not ${inner}` : complement(inner);
     }
     case 'expression':
       return sql`(${expressionSql(knex, condition.expression)})`;
@@ -23,98 +28,61 @@ export function compileCondition(subject: Subject, condition: Condition): Sql {
       const { sql, bindings } = compiledByKnex(() =>
         knex.queryBuilder().where((inner) => build(inner, condition.callback)),
       );
-      return { sql: sql.slice('select * where '.length) || ALWAYS.sql, bindings };
+      const clause = sql.slice('select * where '.length);
+      return clause ? { sql: clause, bindings } : condition.isAlternative ? NEVER : ALWAYS;
     }
-    case 'field': {
-      const target = targetOf(subject, condition.path);
-      const { test, negated } = condition;
-      if (test.kind === 'in') return compileIn(subject, target, test.values, negated);
-      const compiled = compileTest(subject, target, test);
-      return negated ? sql`not (${compiled})` : compiled;
-    }
+    case 'exists':
+      return compileExists(subject, condition);
+    case 'related':
+      assertShown(subject, `whereHas(${quoted(condition.path)})`);
+      return text(`exists (${subject.database.dialect.quote(condition.path)} …)`);
+    case 'filter':
+      assertShown(subject, 'filter()');
+      return compileCondition(subject, condition.condition);
   }
 }
 
-function compileIn(subject: Subject, target: Target, given: readonly unknown[], negated: boolean): Sql {
-  const hasNull = given.includes(null);
-  const values = given
-    .filter((value) => value !== null)
-    .map((value) => bind(subject, target, value))
-    .filter((value) => !(value instanceof Unfit));
-  if (values.length === 0) {
-    if (negated) return given.length === 0 ? ALWAYS : text(`${target.sql} is not null`);
-    return hasNull ? text(`${target.sql} is null`) : NEVER;
-  }
-  const { labels } = target.operand.type;
-  // A label may have been added since the table was read, so an unknown one is not taken to match nothing.
-  const asText = labels && !values.every((value) => labels.includes(value as string));
-  const operand = asText ? { ...target.operand, sql: `cast(${target.sql} as text)` } : target.operand;
-  const rows = values.map((value) => [value]);
-  const list = subject.table ? subject.database.dialect.inList([operand], rows) : boundList([operand], rows);
-  if (negated) return values.length === 1 ? sql`${operand.sql} <> ${bound(values[0])}` : sql`not (${list})`;
-  return hasNull ? sql`(${list} or ${target.sql} is null)` : list;
+function compileAll(subject: Subject, conditions: readonly Condition[]): Sql[] {
+  return conditions.map((each) => compileCondition(subject, each));
 }
 
-function compileTest(subject: Subject, target: Target, test: Exclude<Test, { kind: 'in' }>): Sql {
-  const { knex, dialect } = subject.database;
-  const { operand } = target;
-  switch (test.kind) {
-    case 'inQuery':
-      return sql`${target.sql} in (${expressionSql(knex, test.query)})`;
-    case 'compare': {
-      const value = bind(subject, target, test.value);
-      if (!(value instanceof Unfit)) return sql`${operand.sql} ${test.operator} ${bound(value)}`;
-      const number = ['integer', 'bigint', 'decimal'].includes(operand.type.kind) && numeral(test.value);
-      if (number) return sql`${operand.sql} ${test.operator} cast(${bound(number)} as decimal(65, 20))`;
-      throw unfit(target, value);
-    }
-    case 'like':
-      if (target.column && !['text', 'other'].includes(operand.type.kind)) {
-        throw new UsageError(`${target.label} is not text, so it cannot be matched with a pattern.`);
-      }
-      if (test.pattern.includes('\0')) return NEVER;
-      return dialect.like(
-        operand.type.labels ? `cast(${target.sql} as text)` : target.sql,
-        test.pattern,
-        test.ignoreCase,
-      );
-    case 'native': {
-      const operator = nativeOperator(subject, test.operator);
-      if (isExpression(test.value)) return sql`${target.sql} ${operator} (${expressionSql(knex, test.value)})`;
-      // These test for keys, so their operand is not of the column's type.
-      const keys = operator.startsWith('\\?') && [test.value].flat().every((key) => typeof key === 'string');
-      const value = keys ? test.value : bind(subject, target, test.value);
-      if (value instanceof Unfit) throw unfit(target, value);
-      return sql`(${operand.sql} ${operator} ${bound(value)})`;
-    }
-  }
+function assertShown({ purpose }: Subject, call: string): void {
+  if (purpose === 'show') return;
+  throw new UsageError(`${call} has to read the schema first, so it cannot be used here, or with query().`);
 }
 
-function nativeOperator({ database: { knex } }: Subject, operator: string): string {
-  try {
-    // On two of the databases || is OR, which would match every row.
-    if (operator !== '||') {
-      return knex.queryBuilder().where(knex.raw('x'), operator, 0).toSQL().sql.slice('select * where x '.length, -2);
-    }
-  } catch {
-    // knex does not know it either.
+function compileField(subject: Subject, { path, keys, test, fromText = false }: FieldCondition): Sql {
+  const { table, tableName } = subject;
+  const place = !keys && table && path.includes('.') ? locate(table, tableName, path) : undefined;
+  const isJson = place?.column.type.kind === 'json';
+  if (place && !isJson && place.keys.length > 0 && !subject.open) {
+    throw new UsageError(`${tableName}.${place.column.field} is not JSON, so ${quoted(path)} cannot reach into it.`);
   }
-  throw new UsageError(
-    `${quoted(operator)} is not an operator. Use =, <>, <, <=, >, >=, in, between, like or ilike, or one that knex knows.`,
-  );
+  const target = targetOf(subject, isJson ? place.column.field : path);
+  // Without the table, a test of items is all that tells JSON from other columns.
+  return (target.column ? target.column.type.kind === 'json' : testsItems(test))
+    ? compileJsonPath(subject, target, keys ?? place?.keys ?? [], test, fromText)
+    : compileColumnTest(subject, target, test);
 }
 
-function bind({ table, purpose }: Subject, target: Target, value: unknown): unknown {
-  if (!isScalar(value) && !holdsStructures(target.operand.type)) {
-    if (purpose === 'show' && typeof value === 'object') return normalize({ kind: 'json' }, value);
-    throw new UsageError(
-      `${target.label} holds a single value, but the condition gives it an object, an array or a function. ` +
-        'For one of several values, use whereIn().',
-    );
-  }
-  return table && target.column ? table.bind(target.column, value) : value;
+function testsItems(test: Test): boolean {
+  if (test.kind === 'not') return testsItems(test.test);
+  return 'tests' in test ? test.tests.some(testsItems) : test.kind === 'has' || test.kind === 'length';
 }
 
-function unfit(target: Target, { reason }: Unfit): UsageError {
-  return new UsageError(`A value that is compared with ${target.label} ${reason}.`);
+function compileExists(outer: Subject, { table, from, to, where }: Exists): Sql {
+  const { database, purpose } = outer;
+  const taken: string[] = [];
+  for (let each: Subject | undefined = outer; each; each = each.outer) taken.push(qualifierOf(each).toLowerCase());
+  // A table keeps its own name where it can, so that the user's SQL can refer to it.
+  const name = database.dialect.quote(database.names.table(table.name).name).toLowerCase();
+  const isTaken = taken.some((each) => each.endsWith(name));
+  const qualifier = isTaken ? database.dialect.quote(`related${taken.length}`) : table.sql;
+  const inner: Subject = { database, tableName: table.name, table, qualifier, open: false, purpose, outer };
+  const links = to.map((column, index) => {
+    const near = operandOf(database.dialect, from[index], qualifierOf(outer));
+    return `${operandOf(database.dialect, column, qualifier).sql} = ${near.sql}`;
+  });
+  const source = isTaken ? `${table.sql} as ${qualifier}` : table.sql;
+  return sql`exists (select 1 from ${source} where ${join([...links, ...compileAll(inner, where)], ' and ')})`;
 }

@@ -1,105 +1,122 @@
 import type { Knex } from 'knex';
-import { quoted, UsageError } from '../errors';
-import { isKeyedCollection, isPlainObject, isSequence } from '../record/plain';
+import type { Column, Table } from '../connection/table';
+import { UsageError } from '../errors';
+import { isKeyedCollection, isPlainObject } from '../record/plain';
+import type { Description } from './description';
+import { Operator } from './op';
+import type { Source } from './source';
 import { isExpression, type Expression } from './sql';
+import { isAmong, pathText, testOf, testOfSpelling, type Test } from './value-test';
 
-export type Comparison = '<' | '<=' | '>' | '>=';
-
-/** What must hold of one field's value. */
-export type Test =
-  | { readonly kind: 'in'; readonly values: readonly unknown[] }
-  | { readonly kind: 'inQuery'; readonly query: Expression }
-  | { readonly kind: 'compare'; readonly operator: Comparison; readonly value: unknown }
-  | { readonly kind: 'like'; readonly pattern: string; readonly ignoreCase: boolean }
-  /** An operator that only one database has, such as `@>`. knex checks it against its list. */
-  | { readonly kind: 'native'; readonly operator: string; readonly value: unknown };
+export type { Comparison, Test } from './value-test';
 
 export type Callback = (this: Knex.QueryBuilder, builder: Knex.QueryBuilder) => unknown;
 
+export interface FieldCondition {
+  readonly kind: 'field';
+  readonly path: string;
+  readonly test: Test;
+  /** The way into the JSON of the column at `path`, once that has been worked out. */
+  readonly keys?: readonly string[];
+  /** It may come from a query string, so inside JSON, text also stands for the number or boolean that it spells. */
+  readonly fromText?: boolean;
+}
+
+/** Some row at the end of a path of relations matches. `bindRelations` turns it into an `Exists`. */
+export interface Related {
+  readonly kind: 'related';
+  readonly path: string;
+  readonly where: readonly Condition[];
+  /** Runs the user's `q => q.where(…)`, which has to wait until the relation's model is known. */
+  readonly narrow?: (model: Source) => Description;
+}
+
+/** Some row of `table` matches, whose `to` equal this row's `from`. */
+export interface Exists {
+  readonly kind: 'exists';
+  readonly table: Table;
+  readonly from: readonly Column[];
+  readonly to: readonly Column[];
+  readonly where: readonly Condition[];
+}
+
+/** Untrusted input, whose names `bindRelations` has yet to check. */
+export interface Filter {
+  readonly kind: 'filter';
+  readonly condition: Condition;
+  readonly allow: readonly string[];
+}
+
 export type Condition =
-  | { readonly kind: 'field'; readonly path: string; readonly test: Test; readonly negated: boolean }
+  | FieldCondition
   | { readonly kind: 'and' | 'or'; readonly conditions: readonly Condition[] }
+  /** Holds of exactly the rows that `condition` does not. */
+  | { readonly kind: 'not'; readonly condition: Condition }
   | { readonly kind: 'expression'; readonly expression: Expression }
-  | { readonly kind: 'callback'; readonly callback: Callback };
+  | { readonly kind: 'callback'; readonly callback: Callback; readonly isAlternative?: boolean }
+  | Related
+  | Exists
+  | Filter;
 
 /** Reads the arguments of `where`. */
-export function parseWhere(args: readonly unknown[]): Condition[] {
+export function parseWhere(args: readonly unknown[], method = 'where'): Condition[] {
   const [first, second, third] = args;
-  if (args.length === 2) return [withOperator(first, '=', second)];
-  if (args.length === 3) return [withOperator(first, second, third)];
+  if (args.length === 2) return [fieldIs(first, second)];
+  if (args.length === 3) return [field(first, testOfSpelling(pathText(first), second, third))];
   if (args.length === 1) {
     if (typeof first === 'function') return [{ kind: 'callback', callback: first as Callback }];
+    if (first instanceof Operator) return [logical(first)];
     if (isExpression(first)) return [{ kind: 'expression', expression: first }];
     const entries = isKeyedCollection(first) ? [...first] : isPlainObject(first) && Object.entries(first);
-    if (entries) return entries.map(([path, value]) => withOperator(path, '=', value));
+    if (entries) return entries.map(([path, value]) => fieldIs(path, value));
   }
   throw new UsageError(
-    'where() takes an object, (column, value), (column, operator, value), a knex callback or raw(sql).',
+    `${method}() takes an object, (column, value), (column, operator, value), op.and(), op.or(), op.not(), ` +
+      'a knex callback or raw(sql).',
   );
 }
 
-export function field(path: unknown, test: Test, negated = false): Condition {
-  if (typeof path !== 'string') throw new UsageError(`A column's name must be text, not ${typeof path}.`);
-  return { kind: 'field', path, test, negated };
+export function field(path: unknown, test: Test): FieldCondition {
+  return { kind: 'field', path: pathText(path), test };
 }
 
 export function among(path: unknown, values: unknown, negated = false): Condition {
-  if (isExpression(values)) return field(path, { kind: 'inQuery', query: values }, negated);
-  if (!isSequence(values)) throw new UsageError(`The values for ${quoted(path)} must be an array, a List or a Set.`);
-  return field(path, { kind: 'in', values: Array.from(values, (value) => defined(path, value)) }, negated);
+  return field(path, isAmong(pathText(path), values, negated));
 }
 
-function withOperator(path: unknown, spelling: unknown, value: unknown): Condition {
-  if (typeof spelling !== 'string') throw new UsageError(`The operator for ${quoted(path)} must be text, such as '>'.`);
-  defined(path, value);
-  const operator = spelling.trim().toLowerCase();
-  const negated = /^not |^is not$|^!=$|^<>$/.test(operator);
-  switch (operator.replace(/^not (?=in$|i?like$|between$)/, '')) {
-    case '=':
-    case '!=':
-    case '<>':
-    case 'is':
-    case 'is not':
-      if (isExpression(value)) return field(path, { kind: 'native', operator: negated ? '<>' : '=', value });
-      return field(path, { kind: 'in', values: [value] }, negated);
-    case '<':
-    case '<=':
-    case '>':
-    case '>=':
-      return compared(path, operator as Comparison, value);
-    case 'in':
-      return among(path, value, negated);
-    case 'like':
-    case 'ilike':
-      return field(path, { kind: 'like', pattern: pattern(path, value), ignoreCase: /ilike/.test(operator) }, negated);
-    case 'between':
-      return between(path, value, negated);
-    default:
-      return field(path, { kind: 'native', operator, value });
+export function allOf(conditions: readonly Condition[]): Condition {
+  return conditions.length === 1 ? conditions[0] : { kind: 'and', conditions };
+}
+
+export function not(condition: Condition): Condition {
+  return { kind: 'not', condition };
+}
+
+/** All of `before`, or all of `others`. A side that says nothing is left out, or it would match every row. */
+export function either(before: readonly Condition[], others: readonly Condition[]): readonly Condition[] {
+  if (before.length === 0 || others.length === 0) return [...before, ...others];
+  const [left, right] = [allOf(before), allOf(others)];
+  return [anyOf([...(left.kind === 'or' ? left.conditions : [left]), right])];
+}
+
+function anyOf(conditions: readonly Condition[]): Condition {
+  return {
+    kind: 'or',
+    conditions: conditions.map((each) => (each.kind === 'callback' ? { ...each, isAlternative: true } : each)),
+  };
+}
+
+function fieldIs(path: unknown, given: unknown): Condition {
+  return field(path, testOf(pathText(path), given));
+}
+
+function logical({ name, operands }: Operator): Condition {
+  if (name !== 'and' && name !== 'or' && name !== 'not') {
+    throw new UsageError(`op.${name}() needs a field: where({ name: op.${name}(…) }).`);
   }
-}
-
-function compared(path: unknown, operator: Comparison, value: unknown): Condition {
-  if (defined(path, value) === null)
-    throw new UsageError(`${quoted(path)} cannot be compared with null by ${operator}.`);
-  return field(path, { kind: isExpression(value) ? 'native' : 'compare', operator, value });
-}
-
-function between(path: unknown, value: unknown, negated: boolean): Condition {
-  const ends = isSequence(value) ? [...value] : [];
-  if (ends.length !== 2) throw new UsageError(`"between" on ${quoted(path)} takes two values: [low, high].`);
-  return negated
-    ? { kind: 'or', conditions: [compared(path, '<', ends[0]), compared(path, '>', ends[1])] }
-    : { kind: 'and', conditions: [compared(path, '>=', ends[0]), compared(path, '<=', ends[1])] };
-}
-
-function pattern(path: unknown, value: unknown): string {
-  if (typeof value !== 'string') throw new UsageError(`The pattern for ${quoted(path)} must be text.`);
-  // A backslash at the very end escapes nothing, and PostgreSQL refuses it.
-  return value.replace(/\\[^]?/g, (escape) => (escape.length === 1 ? '\\\\' : escape));
-}
-
-function defined(path: unknown, value: unknown): unknown {
-  if (value !== undefined) return value;
-  throw new UsageError(`The value for ${quoted(path)} is undefined. Use null to find rows where it is not set.`);
+  const parts = operands.map((part) => {
+    if (Object(part) === part && !Array.isArray(part)) return allOf(parseWhere([part]));
+    throw new UsageError(`op.${name}() takes each condition as an argument: op.${name}({ age: 1 }), or (...list).`);
+  });
+  return name === 'or' ? anyOf(parts) : name === 'and' ? allOf(parts) : not(parts[0]);
 }

@@ -1,15 +1,14 @@
 import type { Column, Table } from '../connection/table';
 import type { Dialect, Operand, Sql } from '../dialect/dialect';
+import { ALWAYS, NEVER } from '../dialect/fragments';
 import { isDate, isoText } from '../dialect/time';
 import { isScalar, normalize, Unfit } from '../dialect/values';
 import { UsageError } from '../errors';
-import { text } from './sql';
 
 /** The values of one row's key columns, in their order. */
 export type Key = readonly unknown[];
 
-export const NEVER = text('1 = 0');
-export const ALWAYS = text('1 = 1');
+export { ALWAYS, NEVER };
 
 interface HasFields {
   get(field: string): unknown;

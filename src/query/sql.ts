@@ -2,6 +2,8 @@ import type { Knex } from 'knex';
 import type { Sql } from '../dialect/dialect';
 import { UsageError } from '../errors';
 
+export { bound, join, sql, text } from '../dialect/fragments';
+
 /** SQL that the program wrote. Data from a request cannot take this shape. */
 export class Raw {
   /** @internal */
@@ -64,30 +66,4 @@ export function build(
     `A function in a query gave ${isPromise ? 'a promise' : 'a boolean'}. It is handed a knex builder, not a record, ` +
       "and must add to it at once: (knex) => knex.where('age', 18).",
   );
-}
-
-export function text(sql: string): Sql {
-  return { sql, bindings: [] };
-}
-
-export function bound(value: unknown): Sql {
-  return { sql: '?', bindings: [value] };
-}
-
-/** Joins pieces of SQL. A string is SQL too, so values go through `bound`. */
-export function sql(strings: TemplateStringsArray, ...pieces: (Sql | string)[]): Sql {
-  return join(
-    strings.flatMap((string, index) => (index < pieces.length ? [string, pieces[index]] : [string])),
-    '',
-  );
-}
-
-export function join(pieces: readonly (Sql | string)[], separator: string): Sql {
-  const bindings: unknown[] = [];
-  const texts = pieces.map((piece) => {
-    if (typeof piece === 'string') return piece;
-    for (const binding of piece.bindings) bindings.push(binding);
-    return piece.sql;
-  });
-  return { sql: texts.join(separator), bindings };
 }

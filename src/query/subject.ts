@@ -14,6 +14,8 @@ export interface Subject {
   /** Whether `other.column` may name a table that the user's own SQL joins. */
   readonly open: boolean;
   readonly purpose: 'run' | 'show';
+  /** The table of the statement that this one's subquery stands in. */
+  readonly outer?: Subject;
 }
 
 export interface Target {
@@ -37,4 +39,30 @@ export function targetOf({ database, tableName, table, qualifier, open }: Subjec
   const parts = name.split('.').map((part) => database.names.columnSql(part));
   const sql = (parts.length > 1 || table ? '' : prefix) + parts.join('.');
   return { label, operand: { sql, type: { kind: 'other' }, sqlType: '' }, sql, column: undefined };
+}
+
+/** The name by which a subquery reaches the subject's row. */
+export function qualifierOf({ database, tableName, table, qualifier }: Subject): string {
+  return qualifier ?? table?.sql ?? database.names.tableSql(tableName);
+}
+
+/** A column, and the keys that lead into its JSON. */
+export interface Place {
+  readonly column: Column;
+  readonly keys: readonly string[];
+}
+
+/** Reads `column` or `column.key.key`. */
+export function placeIn(table: Table, path: string): Place | undefined {
+  const whole = table.column(path);
+  if (whole) return { column: whole, keys: [] };
+  const [head, ...keys] = path.split('.');
+  const column = table.column(head);
+  return column && { column, keys };
+}
+
+/** The same, with or without the table's name in front. */
+export function locate(table: Table, tableName: string, path: string): Place | undefined {
+  const isQualified = path.startsWith(`${tableName}.`) && !table.column(path);
+  return (isQualified ? placeIn(table, path.slice(tableName.length + 1)) : undefined) ?? placeIn(table, path);
 }

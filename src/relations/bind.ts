@@ -1,8 +1,128 @@
 import type { Session } from '../connection/session';
+import { quoted, unknownName, UsageError } from '../errors';
+import type { Condition, FieldCondition, Related } from '../query/condition';
 import type { Description } from '../query/description';
+import { build, compiledByKnex } from '../query/sql';
+import { locate } from '../query/subject';
+import { checkFilter } from './check-filter';
 import type { Entity } from './entity';
+import { existsAlong, movedInto, splitPath } from './exists';
+import { findRelation, hopsOf, type Hop } from './hops';
+
+/** Far past any real path, and short of where a database gives up. It also ends a scope that refers to itself. */
+const MOST_RELATIONS = 20;
+
+interface Position {
+  readonly session: Session;
+  readonly entity: Entity;
+  /** How many relations led here. */
+  readonly depth: number;
+  /** Only at the top, where the user's own SQL may join tables. */
+  readonly modifiers: Description['modifiers'];
+}
 
 /** Resolves the relations that a description's conditions name, so that it compiles without asking the database. */
-export function bindRelations(_session: Session, _entity: Entity, description: Description): Promise<Description> {
-  return Promise.resolve(description);
+export async function bindRelations(session: Session, entity: Entity, description: Description): Promise<Description> {
+  if (!description.where.some(isUnbound)) return description;
+  const where = await bindAll({ session, entity, depth: 0, modifiers: description.modifiers }, description.where);
+  return { ...description, where };
+}
+
+function isUnbound(condition: Condition): boolean {
+  if (condition.kind === 'field') return !condition.keys && condition.path.includes('.');
+  if (condition.kind === 'not') return isUnbound(condition.condition);
+  if ('conditions' in condition) return condition.conditions.some(isUnbound);
+  return condition.kind === 'related' || condition.kind === 'filter';
+}
+
+async function bindAll(at: Position, conditions: readonly Condition[]): Promise<Condition[]> {
+  const bound: Condition[] = [];
+  for (const each of conditions) bound.push(isUnbound(each) ? await bind(at, each) : each);
+  return bound;
+}
+
+async function bind(at: Position, condition: Condition): Promise<Condition> {
+  switch (condition.kind) {
+    case 'and':
+    case 'or':
+      return { ...condition, conditions: await bindAll(at, condition.conditions) };
+    case 'not':
+      return { ...condition, condition: await bind(at, condition.condition) };
+    case 'field':
+      return bindPath(at, condition);
+    case 'related':
+      return bindRelated(at, condition);
+    case 'filter':
+      return checkFilter(at.session, at.entity, condition, (entity, name) => follow({ ...at, entity }, name));
+    default:
+      return condition;
+  }
+}
+
+async function bindPath(at: Position, condition: FieldCondition): Promise<Condition> {
+  const { session, entity } = at;
+  const { path, test } = condition;
+  const table = await session.table(entity.tableName);
+  const [name, rest] = splitPath(path);
+  if (rest === undefined || locate(table, entity.tableName, path) || isJoined(at, name)) return condition;
+  const hops = await follow(at, name);
+  if (hops) {
+    const inner = { ...condition, path: rest, test: movedInto(test, name, hops) };
+    return existsAlong(hops, await bindAll(inside(at, hops), [inner]));
+  }
+  // The compiler has the better message for a misspelt column of this table.
+  if (path.startsWith(`${entity.tableName}.`) || at.modifiers.length > 0) return condition;
+  const names = [...table.columns.map(({ field }) => field), ...entity.relations.keys()];
+  throw new UsageError(unknownName(entity.tableName, 'field', name, names), { code: 'UNKNOWN_COLUMN' });
+}
+
+async function bindRelated(at: Position, condition: Related): Promise<Condition> {
+  const { entity } = at;
+  const [name, rest] = splitPath(condition.path);
+  const hops = await follow(at, name);
+  if (!hops) throw new UsageError(unknownName(entity.tableName, 'relation', name, [...entity.relations.keys()]));
+  const next = inside(at, hops);
+  const where = rest === undefined ? conditionsOf(next.entity, condition) : [{ ...condition, path: rest }];
+  return existsAlong(hops, await bindAll(next, where));
+}
+
+function conditionsOf(entity: Entity, { path, where, narrow }: Related): readonly Condition[] {
+  if (narrow === undefined) return where;
+  const description = narrow(entity);
+  if (description.limit === undefined && !description.offset && description.modifiers.length === 0) {
+    return description.where;
+  }
+  throw new UsageError(
+    `The query of whereHas(${quoted(path)}) can hold conditions, but no limit, page or modify(). ` +
+      'For SQL of your own, use where(raw(sql)) or where((knex) => …).',
+  );
+}
+
+/** The hops of a relation, with their own conditions bound. Gives nothing if there is no such relation. */
+async function follow(at: Position, name: string): Promise<Hop[] | undefined> {
+  const relation = await findRelation(at.session, at.entity, name);
+  if (!relation) return undefined;
+  if (at.depth >= MOST_RELATIONS) {
+    throw new UsageError(
+      `A condition may go through at most ${MOST_RELATIONS} relations, and ${quoted(name)} is one more.`,
+    );
+  }
+  const hops: Hop[] = [];
+  for (const hop of hopsOf(relation)) hops.push({ ...hop, where: await bindAll(inside(at, [hop]), hop.where) });
+  return hops;
+}
+
+function inside({ session, depth }: Position, hops: readonly Hop[]): Position {
+  return { session, entity: hops[hops.length - 1].entity, depth: depth + 1, modifiers: [] };
+}
+
+/** Whether the user's own SQL joins a table of this name, which then is what the name means. */
+function isJoined({ session: { database }, modifiers }: Position, name: string): boolean {
+  if (modifiers.length === 0) return false;
+  const { sql } = compiledByKnex(() => {
+    const builder = database.knex.queryBuilder();
+    for (const modify of modifiers) build(builder, modify);
+    return builder.clear('select').clear('where').clear('order').clear('group').clear('having');
+  });
+  return sql.split(/[^\p{L}\p{N}_$]+/u).includes(database.names.toDatabase(name));
 }

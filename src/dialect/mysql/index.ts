@@ -35,13 +35,6 @@ export const mysql: Dialect = {
   comparable: ({ sql }) => sql,
   orderBy: (sql, direction, nulls) =>
     `${(direction === 'asc') === (nulls === 'first') ? '' : `${sql} is null ${nulls === 'last' ? 'asc' : 'desc'}, `}${sql} ${direction}`,
-  like(sql, pattern, ignoreCase) {
-    const fold = (text: string): string => (ignoreCase ? `lower(${text})` : text);
-    return {
-      sql: `${fold(`convert(${sql} using utf8mb4)`)} like ${fold('convert(? using utf8mb4)')} collate utf8mb4_bin escape ?`,
-      bindings: [pattern, '\\'],
-    };
-  },
   inList(operands, rows) {
     if (rows.length <= SHORT_LIST) return boundList(operands, rows);
     // The driver spells an array as a list, and an array of arrays as a list of tuples.

@@ -58,7 +58,6 @@ export const postgres: Dialect = {
   comparable: ({ sql, sqlType }) => (sqlType === 'json' ? `cast(${sql} as jsonb)` : sql),
   orderBy: (sql, direction, nulls) =>
     `${sql} ${direction}${(direction === 'asc') === (nulls === 'last') ? '' : ` nulls ${nulls}`}`,
-  like: (sql, pattern, ignoreCase) => ({ sql: `${sql} ${ignoreCase ? 'ilike' : 'like'} ?`, bindings: [pattern] }),
   inList(operands, rows) {
     if (rows.length <= SHORT_LIST || operands.some(({ type }) => type.kind === 'array')) {
       return boundList(operands, rows);

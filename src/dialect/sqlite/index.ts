@@ -36,8 +36,6 @@ export const sqlite: Dialect = {
   },
   orderBy: (sql, direction, nulls) =>
     `${sql} ${direction}${(direction === 'asc') === (nulls === 'first') ? '' : ` nulls ${nulls}`}`,
-  // SQLite's LIKE ignores the case of ASCII letters always, and of others never.
-  like: (sql, pattern, ignoreCase) => ({ sql: `${sql} glob ?`, bindings: [toGlob(pattern, ignoreCase)] }),
   inList(operands, rows) {
     if (rows.length <= SHORT_LIST) return boundList(operands, rows);
     const items = operands.map(({ type }, i) => (type.kind === 'binary' ? `unhex(value ->> ${i})` : `value ->> ${i}`));
@@ -57,15 +55,4 @@ export const sqlite: Dialect = {
 function jsonItem(value: unknown): string {
   if (typeof value === 'bigint') return String(value);
   return JSON.stringify(Buffer.isBuffer(value) ? value.toString('hex') : value);
-}
-
-function toGlob(pattern: string, ignoreCase: boolean): string {
-  return pattern.replace(/\\?[^]/gu, (token) => {
-    if (token === '%') return '*';
-    if (token === '_') return '?';
-    const character = token.replace(/^\\(?=[^])/, '');
-    const cases = ignoreCase ? [character, character.toLowerCase(), character.toUpperCase()] : [character];
-    const spellings = new Set(cases.filter((spelling) => [...spelling].length === 1));
-    return spellings.size > 1 || '*?['.includes(character) ? `[${[...spellings].join('')}]` : character;
-  });
 }

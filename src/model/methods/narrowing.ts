@@ -1,11 +1,20 @@
 import type { List, Map, Set as ImmutableSet } from 'immutable';
-import { among, parseWhere, type Callback } from '../../query/condition';
-import { narrowed } from '../../query/description';
+import { UsageError } from '../../errors';
+import { allOf, among, either, not, parseWhere, type Callback, type Condition } from '../../query/condition';
+import { everything, narrowed, type Description } from '../../query/description';
+import { parseFilter } from '../../query/filter';
+import type { Operator } from '../../query/op';
+import type { Source } from '../../query/source';
 import type { Expression } from '../../query/sql';
+import type { FilterOptions, Wanted, Where } from '../condition-types';
+import { checked } from '../options';
 import type { Query } from '../query';
-import type { Column, Conditions, FieldName, Given } from '../types';
+import type { AnyFields, Column, Conditions, FieldName, Given } from '../types';
 import { Base } from './base';
 
+type Whole<T> = Where<T> | Conditions<T> | Operator<Where<T> | Expression> | Map<FieldName<T>, unknown> | Expression;
+type WantedAt<T, K> = K extends keyof T ? Wanted<T[K]> : unknown;
+type RelatedQuery = ((query: Query) => Query) | Where<AnyFields> | Operator;
 type ValueOf<T, K> = K extends keyof T ? Given<T[K]> | null : unknown;
 type Values<V> = readonly V[] | List<V> | ImmutableSet<V> | ReadonlySet<V> | Expression;
 
@@ -19,11 +28,73 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * // select * from "users" where "role" = 'admin' and "age" >= 18
    */
   where(callback: Callback): Query<T, R>;
-  where(conditions: Conditions<T> | Map<FieldName<T>, unknown> | Expression): Query<T, R>;
-  where<K extends Column<T>>(column: K, value: ValueOf<T, K> | Expression): Query<T, R>;
+  where(conditions: Whole<T>): Query<T, R>;
+  where<K extends Column<T>>(column: K, value: WantedAt<T, K>): Query<T, R>;
   where(column: Column<T>, operator: string, value: unknown): Query<T, R>;
   where(...args: unknown[]): Query<T, R> {
     return this.chain((description) => narrowed(description, ...parseWhere(args)));
+  }
+
+  /**
+   * Keeps the rows that match all the conditions so far, or this one. Conditions that follow apply to both sides.
+   *
+   * @example
+   * await Users.where({ role: 'admin' }).orWhere({ age: 36 }).where({ teamId: 1 }).all();
+   * // select * from "users" where ("role" = 'admin' or "age" = 36) and "teamId" = 1
+   */
+  orWhere(callback: Callback): Query<T, R>;
+  orWhere(conditions: Whole<T>): Query<T, R>;
+  orWhere<K extends Column<T>>(column: K, value: WantedAt<T, K>): Query<T, R>;
+  orWhere(column: Column<T>, operator: string, value: unknown): Query<T, R>;
+  orWhere(...args: unknown[]): Query<T, R> {
+    return this.chain((description) => ({
+      ...description,
+      where: either(description.where, parseWhere(args, 'orWhere')),
+    }));
+  }
+
+  /**
+   * Keeps exactly the rows that `where` would leave out, so also those where a field is null.
+   *
+   * @example
+   * await Users.whereNot({ age: 36 }).all();
+   * // select * from "users" where ("age" = 36) is not true
+   */
+  whereNot(callback: Callback): Query<T, R>;
+  whereNot(conditions: Whole<T>): Query<T, R>;
+  whereNot<K extends Column<T>>(column: K, value: WantedAt<T, K>): Query<T, R>;
+  whereNot(column: Column<T>, operator: string, value: unknown): Query<T, R>;
+  whereNot(...args: unknown[]): Query<T, R> {
+    return this.chain((description) => narrowed(description, not(allOf(parseWhere(args, 'whereNot')))));
+  }
+
+  /**
+   * Keeps the rows that have a related row, or one that matches. `relation` may be a path, as in `'posts.comments'`.
+   *
+   * @example
+   * await Users.whereHas('posts', (posts) => posts.where({ title: 'Hello' })).all();
+   * // select * from "users" where exists (
+   * //   select 1 from "posts" where "posts"."userId" = "users"."id" and "posts"."title" = 'Hello')
+   */
+  whereHas(relation: string, query?: RelatedQuery): Query<T, R> {
+    return this.chain((description) => narrowed(description, this.related('whereHas', relation, query)));
+  }
+
+  /** Keeps exactly the rows that `whereHas` would leave out. */
+  whereHasNo(relation: string, query?: RelatedQuery): Query<T, R> {
+    return this.chain((description) => narrowed(description, not(this.related('whereHasNo', relation, query))));
+  }
+
+  /**
+   * Keeps the rows that match a filter from a request. It refuses hidden fields, and any that `allow` leaves out.
+   *
+   * @example
+   * await Users.filter({ age: { $gte: '18' } }, { allow: ['age', 'team.name'] }).all();
+   * // select * from "users" where "age" >= 18
+   */
+  filter(input: unknown, options?: FilterOptions): Query<T, R> {
+    const { allow } = checked('filter()', options, ['allow']);
+    return this.chain((description) => narrowed(description, parseFilter(input, allow)));
   }
 
   /**
@@ -50,5 +121,20 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
   /** Keeps the rows whose `column` is not null. */
   whereNotNull(column: Column<T>): Query<T, R> {
     return this.chain((description) => narrowed(description, among(column, [null], true)));
+  }
+
+  /** @internal */
+  private related(method: string, path: unknown, query: unknown): Condition {
+    if (typeof path !== 'string') throw new UsageError(`${method}() takes the name of a relation, not ${typeof path}.`);
+    if (typeof query !== 'function' && !(query instanceof Narrowing)) {
+      return { kind: 'related', path, where: query === undefined ? [] : parseWhere([query], method) };
+    }
+    const Fresh = this.derive(everything).constructor as new (model: Source, description: Description) => unknown;
+    const narrow = (model: Source): Description => {
+      const result: unknown = typeof query === 'function' ? query(new Fresh(model, everything)) : query;
+      if (result instanceof Narrowing && result.tableName === model.tableName) return result.description;
+      throw new UsageError(`${method}() needs a query of ${model.tableName}: (query) => query.where(…).`);
+    };
+    return { kind: 'related', path, where: [], narrow };
   }
 }

@@ -1,0 +1,155 @@
+import type { Session } from '../connection/session';
+import type { Column, Table } from '../connection/table';
+import { didYouMean, quoted } from '../errors';
+import { compileCondition } from '../query/compile-condition';
+import { not, type Condition, type FieldCondition, type Filter, type Related } from '../query/condition';
+import { blamingFilter, refusal } from '../query/filter';
+import { placeIn } from '../query/subject';
+import { mapColumns } from '../query/value-test';
+import type { Entity } from './entity';
+import { existsAlong, movedInto, splitPath } from './exists';
+import type { Hop } from './hops';
+
+type Follow = (entity: Entity, name: string) => Promise<Hop[] | undefined>;
+
+/** A model that a filter has reached, and what it may name there. */
+interface Scope {
+  readonly follow: Follow;
+  readonly entity: Entity;
+  readonly table: Table;
+  /** The entries of `allow` that apply here, without the way here. */
+  readonly allow: readonly string[];
+  /** The way here, for messages. */
+  readonly prefix: string;
+  /** One for each subquery further out. A join table's has nothing to offer. */
+  readonly outer: readonly (Scope | undefined)[];
+  /** Every table that was consulted. */
+  readonly tables: Set<Table>;
+}
+
+/** Gives a filter's condition with each name resolved, or refuses it. Nothing later reads a name of the input again. */
+export async function checkFilter(
+  session: Session,
+  entity: Entity,
+  filter: Filter,
+  follow: Follow,
+): Promise<Condition> {
+  const table = await session.table(entity.tableName);
+  const tables = new Set([table]);
+  try {
+    const scope = { follow, entity, table, allow: filter.allow, prefix: '', outer: [], tables };
+    const condition = await check(scope, filter.condition);
+    const subject = { database: session.database, tableName: table.name, table, qualifier: undefined };
+    // Only compiling tells whether each value suits its column.
+    blamingFilter(() => compileCondition({ ...subject, open: false, purpose: 'run' }, condition));
+    return condition;
+  } catch (error) {
+    if ((error as { code?: string }).code !== 'INVALID_FILTER') throw error;
+    let migrated = false;
+    for (const each of tables) if ((await session.verify(each)) !== each) migrated = true;
+    if (migrated) return checkFilter(session, entity, filter, follow);
+    throw error;
+  }
+}
+
+async function check(scope: Scope, condition: Condition): Promise<Condition> {
+  if (condition.kind === 'field') return checkField(scope, condition);
+  if (condition.kind === 'related') return checkRelated(scope, condition);
+  if (condition.kind === 'not') return not(await check(scope, condition.condition));
+  if (!('conditions' in condition)) throw refusal('A filter holds only fields and operators.');
+  return { ...condition, conditions: await checkAll(scope, condition.conditions) };
+}
+
+async function checkAll(scope: Scope, conditions: readonly Condition[]): Promise<Condition[]> {
+  const checked: Condition[] = [];
+  for (const each of conditions) checked.push(await check(scope, each));
+  return checked;
+}
+
+async function checkField(scope: Scope, condition: FieldCondition): Promise<Condition> {
+  const { path, test } = condition;
+  const place = placeIn(scope.table, path);
+  if (place) {
+    const { column, keys } = place;
+    if (!isOpen(scope, column, keys) || (keys.length > 0 && column.type.kind !== 'json')) throw unknown(scope, path);
+    const checked = mapColumns(test, (other) => {
+      const owner = other.outward === 0 ? scope : (scope.outer[other.outward - 1] as Scope);
+      const named = owner.table.column(other.path);
+      if (!named || !isOpen(owner, named, [])) throw unknown(owner, other.path);
+      return { ...other, path: named.field };
+    });
+    return { ...condition, path: column.field, keys, test: checked };
+  }
+  const [name, rest] = splitPath(path);
+  const [hops, inner] = await enter(scope, name, path);
+  if (rest !== undefined) {
+    return existsAlong(hops, [
+      await checkField(inner, { ...condition, path: rest, test: movedInto(test, name, hops) }),
+    ]);
+  }
+  if (test.kind !== 'in' || test.values.length !== 1 || test.values[0] !== null) {
+    throw refusal(`${quoted(scope.prefix + name)} is a relation. Use $some, $none, $exists, or a dotted path into it.`);
+  }
+  return test.negated ? existsAlong(hops, []) : not(existsAlong(hops, []));
+}
+
+async function checkRelated(scope: Scope, condition: Related): Promise<Condition> {
+  const [name, rest] = splitPath(condition.path);
+  const column = scope.table.column(name);
+  if (column && isOpen(scope, column, [])) {
+    throw refusal(`${quoted(scope.prefix + name)} is not a relation, so it takes neither $some nor $none.`);
+  }
+  const [hops, inner] = await enter(scope, name, condition.path);
+  return existsAlong(
+    hops,
+    await checkAll(inner, rest === undefined ? condition.where : [{ ...condition, path: rest }]),
+  );
+}
+
+async function enter(scope: Scope, name: string, path: string): Promise<[Hop[], Scope]> {
+  const allow = scope.allow.flatMap((entry) => {
+    const [head, rest = '*'] = splitPath(entry);
+    return head === name && head !== '*' ? [rest] : [];
+  });
+  // Asked in this order, so that no error about a relation can tell of one that is closed.
+  const isAllowed = allow.length > 0 && !hiddenOf(scope.entity).has(name) && !scope.table.column(name);
+  const hops = isAllowed ? await scope.follow(scope.entity, name) : undefined;
+  if (!hops) throw unknown(scope, path);
+  const { entity, table } = hops[hops.length - 1];
+  scope.tables.add(table);
+  const outer = [...hops.slice(1).map(() => undefined), scope, ...scope.outer];
+  return [hops, { ...scope, entity, table, allow, prefix: `${scope.prefix}${name}.`, outer }];
+}
+
+function isOpen(scope: Scope, column: Column, keys: readonly string[]): boolean {
+  if (isHidden(scope, column)) return false;
+  return scope.allow.some((entry) => {
+    if (entry === '*') return true;
+    const allowed = placeIn(scope.table, entry.replace(/\.\*$/, ''));
+    return allowed?.column === column && allowed.keys.every((key, index) => key === keys[index]);
+  });
+}
+
+function hiddenOf(entity: Entity & { hidden?: ReadonlySet<string> }): ReadonlySet<string> {
+  return entity.hidden ?? new Set();
+}
+
+/** By column, because with an identifier mapper one column has several names. */
+function isHidden({ entity, table }: Scope, column: Column): boolean {
+  return [...hiddenOf(entity)].some((name) => table.column(name) === column);
+}
+
+/** One message for a field that is hidden, not allowed or not there, so that it does not tell them apart. */
+function unknown(scope: Scope, path: string): Error {
+  const { table, entity, prefix } = scope;
+  const isVisible = (entry: string): boolean => {
+    const column = placeIn(table, entry)?.column;
+    return column ? !isHidden(scope, column) : !hiddenOf(entity).has(splitPath(entry)[0]);
+  };
+  const entries = scope.allow.flatMap((entry) => (entry === '*' ? table.columns.map(({ field }) => field) : entry));
+  // What an entry names beyond a relation may be hidden there.
+  const visible = entries.filter(isVisible).map((entry) => (placeIn(table, entry) ? entry : splitPath(entry)[0]));
+  const choices = [...new Set(visible)].map((entry) => prefix + entry);
+  const list = choices.length > 0 ? `It can use: ${choices.join(', ')}.` : 'It can use no field.';
+  return refusal(`A filter cannot use ${quoted(prefix + path)}.${didYouMean(prefix + path, choices)} ${list}`);
+}
