@@ -7,13 +7,25 @@ import { amongKeys, distinctKeys, keyOf, keyText, type Key } from '../query/keys
 import { keyOrder, selectAmong, selectRows } from '../query/read';
 import { sql } from '../query/sql';
 import { withLoaded, type Row } from '../record/row-map';
+import { bindRelations } from './bind';
 import { specOf, type Entity } from './entity';
 import { resolve, type Relation } from './resolve';
 import { isToMany } from './spec';
 
 /** The records that a description matches, with their relations, in the model's type. */
 export async function fetch(session: Session, entity: Entity, description: Description): Promise<unknown[]> {
-  let rows = await selectRows(session, entity, description);
+  const bound = await bindRelations(session, entity, description);
+  return complete(session, entity, description, await selectRows(session, entity, bound));
+}
+
+/** Puts a description's includes on rows in hand, and gives them in the model's type. */
+export async function complete(
+  session: Session,
+  entity: Entity,
+  description: Description,
+  given: Row[],
+): Promise<unknown[]> {
+  let rows = given;
   for (const name of description.includes) {
     rows = await attach(session, await resolve(session, entity, specOf(entity, name)), rows);
   }

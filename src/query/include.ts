@@ -1,0 +1,2 @@
+/** Something to put on each record of a result. */
+export type Include = string;
