@@ -8,6 +8,8 @@ import { fromCaller, UsageError } from './errors';
 import { Mapping, type Registry } from './model/mapping';
 import { Model } from './model/model';
 import { checked } from './model/options';
+import { Query } from './model/query';
+import { everything } from './query/description';
 import type { AnyFields, Definition, Options, Row } from './model/types';
 
 interface Entry {
@@ -25,6 +27,7 @@ export class Klein {
     database: () => this.#connected(),
     mapping: (tableName) => this.#entry(tableName).mapping,
     isDefined: (tableName) => this.#models.get(tableName)?.isDefined ?? false,
+    query: (mapping) => new Query(mapping, everything),
   };
 
   /**

@@ -1,10 +1,12 @@
 import { Map as ImmutableMap, isMap } from 'immutable';
 import type { Database } from '../connection/database';
 import { quoted, UsageError } from '../errors';
+import type { Description } from '../query/description';
 import { isCollection, isKeyedCollection, isPlainObject, isSequence, type Fields } from '../record/plain';
 import { eachField, originOf, type Row } from '../record/row-map';
 import { parseRelation, type RelationSpec } from '../relations/spec';
 import { HOOKS, type Parts, type Writable } from '../write/writable';
+import { descriptionOf } from './methods/base';
 import { checked } from './options';
 import type { Context, CustomType, Definition, SerializeOptions } from './types';
 
@@ -14,9 +16,21 @@ export interface Registry {
   database(): Database;
   mapping(tableName: string): Mapping;
   isDefined(tableName: string): boolean;
+  /** The query for every row of a model. */
+  query(mapping: Mapping): unknown;
 }
 
-const OPTIONS = ['primaryKey', 'generateId', 'defaults', 'timestamps', 'hooks', 'contexts', 'type', 'relations'];
+const OPTIONS = [
+  'primaryKey',
+  'generateId',
+  'defaults',
+  'timestamps',
+  'hooks',
+  'contexts',
+  'type',
+  'relations',
+  'hidden',
+];
 const STAMPS = ['createdAt', 'updatedAt', 'created_at', 'updated_at'];
 const WHOLE: SerializeOptions = { context: '*', contextName: null };
 
@@ -30,6 +44,7 @@ export class Mapping implements Writable {
   readonly contexts: Record<string, Context<Fields, unknown>>;
   readonly type: CustomType<Fields, unknown>;
   readonly relations: ReadonlyMap<string, RelationSpec>;
+  readonly hidden: ReadonlySet<string>;
 
   constructor(
     readonly registry: Registry,
@@ -37,11 +52,17 @@ export class Mapping implements Writable {
     given: Definition<Fields, unknown> | undefined,
   ) {
     const owner = `The definition of ${tableName}`;
-    const { primaryKey, generateId, defaults, timestamps, hooks, contexts, type, relations } = checked(
-      owner,
-      given,
-      OPTIONS,
-    );
+    const {
+      primaryKey,
+      generateId,
+      defaults,
+      timestamps,
+      hooks,
+      contexts,
+      type,
+      relations,
+      hidden = [],
+    } = checked(owner, given, OPTIONS);
     const insist = (holds: boolean, option: string, wanted: string): void => {
       if (!holds) throw new UsageError(`${owner} needs ${wanted} for ${quoted(option)}.`);
     };
@@ -81,6 +102,8 @@ export class Mapping implements Writable {
     for (const method of ['factory', 'instanceOf', 'serialize'] as const) {
       insist(this.type[method] === undefined || typeof this.type[method] === 'function', method, 'a function');
     }
+    insist(Array.isArray(hidden) && hidden.every(isName), 'hidden', 'a list of fields');
+    this.hidden = new Set(hidden);
     this.relations = new Map(
       entries('relations', relations).map(([name, each]) => [name, parseRelation(tableName, name, each)]),
     );
@@ -88,6 +111,11 @@ export class Mapping implements Writable {
 
   sibling(tableName: string): this {
     return (tableName === this.tableName ? this : this.registry.mapping(tableName)) as this;
+  }
+
+  /** What a function such as `(query) => query.where(…)` makes of the query for every row. */
+  describe(callback: (query: never) => unknown): Description {
+    return descriptionOf(callback(this.registry.query(this) as never), this, 'A function that is given a query');
   }
 
   present(row: Row): unknown {

@@ -110,6 +110,8 @@ export interface Definition<T = AnyFields, R = Row<T>> {
   contexts?: Record<string, Context<T, R>>;
   type?: CustomType<T, R>;
   relations?: Record<string, RelationDefinition>;
+  /** Fields that JSON and logs leave out, unless a context's list names them. */
+  hidden?: readonly FieldName<T>[];
 }
 
 type AnyDefault = Scalar | object | ((fields: AnyFields) => unknown);

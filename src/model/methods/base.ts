@@ -1,5 +1,5 @@
 import type { Session } from '../../connection/session';
-import { fromCaller } from '../../errors';
+import { fromCaller, UsageError } from '../../errors';
 import type { Description } from '../../query/description';
 import type { Mapping } from '../mapping';
 import { checked } from '../options';
@@ -48,4 +48,16 @@ export abstract class Base<T, R> {
       return session.againIfMigrated(() => work(session));
     });
   }
+}
+
+/**
+ * The description of what a user's function returned, which must be a query of `mapping`'s table.
+ * @internal
+ */
+export function descriptionOf(result: unknown, mapping: Mapping, giver: string): Description {
+  if (result instanceof Base && result.tableName === mapping.tableName) return result['description'];
+  if (result instanceof Promise) result.catch(() => undefined);
+  throw new UsageError(
+    `${giver} must return a query of ${mapping.tableName}, and must not run it: (query) => query.where(…).`,
+  );
 }
