@@ -1,17 +1,66 @@
 import type { Knex } from 'knex';
+import type { Column, Table } from '../connection/table';
 import type { Condition } from './condition';
+import type { Include } from './include';
 import type { Ordering } from './order';
+import type { Expression } from './sql';
 
 export type Modifier = (builder: Knex.QueryBuilder) => unknown;
+
+/** A field of the result, and the path or SQL that gives its value. The path `*` stands for every column. */
+export interface Selection {
+  readonly name: string;
+  readonly value: string | Expression;
+}
+
+export interface Lock {
+  readonly share: boolean;
+  /** What to do about a row that another transaction has locked. */
+  readonly ifLocked: 'wait' | 'skip' | 'fail';
+}
+
+/** One table on the way along a joined relation. */
+export interface JoinedTable {
+  readonly table: Table;
+  /** Quoted. */
+  readonly alias: string;
+  readonly key: readonly Column[];
+  /** Columns of the table before this one, which equal `to`. */
+  readonly from: readonly Column[];
+  readonly to: readonly Column[];
+  readonly where: readonly Condition[];
+  /** Whether several of its rows can match one row of the table before. */
+  readonly multiplies: boolean;
+  readonly hidden: ReadonlySet<string>;
+}
+
+export interface Join {
+  /** The relations that lead to it. The join for each shorter path comes earlier in the list. */
+  readonly path: string;
+  /** Absent until `bindJoins` has read the schema. The last is the relation's target. */
+  readonly tables?: readonly JoinedTable[];
+}
 
 /** All that a chain of calls has said. It names fields, and knows nothing of any database. */
 export interface Description {
   /** All must hold. */
   readonly where: readonly Condition[];
   readonly order: readonly Ordering[];
+  /** Rows that `order` leaves tied are sorted by key, so that pages do not overlap. */
+  readonly breaksTies?: boolean;
   readonly limit?: number;
   readonly offset?: number;
-  readonly includes: readonly string[];
+  /** Absent for every column. */
+  readonly select?: readonly Selection[];
+  readonly omit?: readonly string[];
+  /** One row for each value of these fields. With none, one for each value of all that is selected. */
+  readonly distinct?: readonly string[];
+  readonly lock?: Lock;
+  readonly joins?: readonly Join[];
+  readonly group?: readonly Selection[];
+  /** Conditions on groups. They name the fields of the aggregated result. */
+  readonly having?: readonly Condition[];
+  readonly includes: readonly Include[];
   readonly modifiers: readonly Modifier[];
 }
 
