@@ -28,6 +28,8 @@ export interface JsonDialect {
   readonly hasEquality: boolean;
   /** Whether an array holds all of these scalars, where an index can answer that. */
   contains?(value: Sql, scalars: string): Sql;
+  /** Holds of at least the values in which `keys` lead to one of `scalars`, and an index can answer it. */
+  mayLeadTo?(value: Sql, keys: readonly string[], scalars: readonly unknown[]): Sql;
 }
 
 /** SQL on columns of an array type. */
@@ -48,6 +50,8 @@ export interface ConditionDialect {
    * equal one of `values`, and an index can answer it.
    */
   looselyAmong?(column: string, values: readonly string[]): Sql;
+  /** Whether a subquery's answer for one outer row is used again for another whose text is loosely equal. */
+  readonly reusesAnswersLoosely?: boolean;
   match(text: Sql, pattern: Pattern): Sql;
   readonly json: JsonDialect;
   readonly array?: ArrayDialect;

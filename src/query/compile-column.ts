@@ -72,7 +72,7 @@ function compileComparison(subject: Subject, target: Target, test: TestOf<'compa
     const left = test.byCodePoint && operand.type.kind === 'text' ? exactText(subject, operand) : operand.sql;
     return sql`${left} ${test.operator} ${bound(value)}`;
   }
-  const number = NUMBERS.includes(operand.type.kind) && numeral(test.value);
+  const number = NUMBERS.includes(operand.type.kind) && operand.type.kind !== 'float' && numeral(test.value);
   if (!number || !/^-?\d{1,45}(\.|$)/.test(number)) throw unfit(target, value);
   return sql`${operand.sql} ${test.operator} cast(${bound(number)} as decimal(65, 20))`;
 }
@@ -116,14 +116,24 @@ function compileColumns(subject: Subject, target: Target, test: ColumnTest): Sql
   if (target.operand.type.kind !== 'text' || !other.column) {
     return text(`${target.operand.sql} ${operator} ${other.operand.sql}`);
   }
-  return sql`${exactText(subject, target.operand)} ${operator} ${exactText(subject, other.operand)}`;
+  const comparison = sql`${exactText(subject, target.operand)} ${operator} ${exactText(subject, other.operand)}`;
+  if (test.outward === 0 || !conditionsOn(subject.database.dialect).reusesAnswersLoosely) return comparison;
+  // Naming the outer row's key makes each row's answer its own.
+  const owner = ownerOf(subject, test);
+  const key = owner.table?.info.primaryKey.map((name) => owner.table?.mustColumn(name).sql) ?? [];
+  return combine('and', [comparison, ...key.map((column) => text(`${qualifierOf(owner)}.${column} is not null`))]);
+}
+
+function ownerOf(subject: Subject, { outward }: ColumnTest): Subject {
+  let owner = subject;
+  for (let level = 0; level < outward; level++) owner = owner.outer ?? owner;
+  return owner;
 }
 
 /** The column that `op.column()` names, qualified. */
-export function otherColumn(subject: Subject, target: Target, { path, outward }: ColumnTest): Target {
-  let owner = subject;
-  for (let level = 0; level < outward; level++) owner = owner.outer ?? owner;
-  const other = targetOf({ ...owner, qualifier: qualifierOf(owner) }, path);
+export function otherColumn(subject: Subject, target: Target, test: ColumnTest): Target {
+  const owner = ownerOf(subject, test);
+  const other = targetOf({ ...owner, qualifier: qualifierOf(owner) }, test.path);
   const [left, right] = [target, other].map(({ operand: { type } }) =>
     NUMBERS.includes(type.kind) ? 'number' : type.kind,
   );

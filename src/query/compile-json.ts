@@ -1,3 +1,4 @@
+import { SHORT_LIST } from '../dialect/common';
 import { conditionsOn, type JsonDialect, type JsonKind } from '../dialect/conditions';
 import type { Sql } from '../dialect/dialect';
 import { ALWAYS, combine, complement, NEVER } from '../dialect/fragments';
@@ -12,6 +13,7 @@ import { qualifierOf, type Subject, type Target } from './subject';
 import type { Comparison, Test } from './value-test';
 
 const MOST_KEYS = 16;
+const PLAIN_KEY = /^[a-z_][\w-]*$/i;
 const INDEX = /^(0|[1-9]\d{0,8})$/;
 /** NUL or half a surrogate pair, as JSON.stringify spells them. Not every database can read those. */
 const UNREADABLE = /(?<!\\)(\\\\)*\\u(0000|d[89a-f])/;
@@ -40,20 +42,37 @@ export function compileJsonPath(
   const root = storedValue(context, target);
   if (keys.length === 0) return compileTest(test, (single) => testColumn(context, target, root, single));
 
-  const follow = (value: Sql, depth: number): Sql => {
-    if (depth === keys.length) return compileTest(test, (single) => testValue(context, value, single));
-    const key = keys[depth];
-    const alias = `_step${depth + 1}`;
-    if (INDEX.test(key)) {
-      const pick = (it: Sql): Sql =>
-        sql`case when ${json.is(it, 'array')} then ${json.item(it, Number(key))} else ${json.member(it, key)} end`;
-      return json.some(json.wrap(value), alias, (it) => follow(pick(it), depth + 1));
-    }
-    // Anything but an array with items counts as one item, so a key that is missing is still seen, as null.
-    const items = sql`case when ${lengthOf(context, value)} > 0 then ${value} else ${json.wrap(value)} end`;
-    return json.some(items, alias, (item) => follow(json.member(item, key), depth + 1));
-  };
-  return follow(root, 0);
+  const passes = (value: Sql): Sql => compileTest(test, (single) => testValue(context, value, single));
+  const searched = follow(context, root, keys, passes);
+  if (!keys.every((key) => PLAIN_KEY.test(key))) return searched;
+
+  // Most paths meet no array, and to read one straight is several times faster than to search.
+  const straight = keys.reduce((value, key) => json.member(value, key), root);
+  const answer = sql`case when ${straight} is null then ${searched} else ${passes(straight)} end`;
+  const wanted = test.kind === 'in' && !test.negated ? test.values.flatMap((each) => readings(context, each)) : [];
+  return json.mayLeadTo && areFewScalars(wanted)
+    ? combine('and', [json.mayLeadTo(root, keys, wanted), answer])
+    : answer;
+}
+
+function follow(context: Context, value: Sql, keys: readonly string[], passes: (value: Sql) => Sql): Sql {
+  if (keys.length === 0) return passes(value);
+  const { json } = context;
+  const [key, ...rest] = keys;
+  const alias = `_step${keys.length}`;
+  if (INDEX.test(key)) {
+    const pick = (it: Sql): Sql =>
+      sql`case when ${json.is(it, 'array')} then ${json.item(it, Number(key))} else ${json.member(it, key)} end`;
+    // The subquery only names the value, whose SQL would otherwise be repeated three times for each such key.
+    return json.some(json.wrap(value), alias, (it) => follow(context, pick(it), rest, passes));
+  }
+  // Anything but an array with items counts as one item, so a key that is missing is still seen, as null.
+  const items = sql`case when ${lengthOf(context, value)} > 0 then ${value} else ${json.wrap(value)} end`;
+  return json.some(items, alias, (item) => follow(context, json.member(item, key), rest, passes));
+}
+
+function areFewScalars(values: readonly unknown[]): boolean {
+  return values.length > 0 && values.length <= SHORT_LIST && values.every((value) => typeof value !== 'object');
 }
 
 /** Qualified, or inside a subquery a column called `value` or `key` would mean the subquery's own. */
@@ -136,7 +155,7 @@ function hasAny(context: Context, value: Sql, given: readonly unknown[]): Sql {
   const { json } = context;
   const items = given.flatMap((each) => readings(context, each));
   const { contains } = json;
-  if (contains && items.length <= 100 && items.every((item) => typeof item !== 'object')) {
+  if (contains && areFewScalars(items)) {
     const parts = items.map((item) => contains(value, spell([item])));
     return combine('or', parts);
   }

@@ -1,6 +1,7 @@
 // This module runs in browsers too, so it imports nothing of knex or Node.
 import type { Collection } from 'immutable';
 import { UsageError } from '../errors';
+import type { Expression } from './sql';
 
 export type OperatorName = keyof typeof op;
 
@@ -21,8 +22,8 @@ export class Operator<V = unknown> {
   }
 }
 
-/** A value to compare with, or `op.column()`. */
-type Operand<V> = V | Operator<never>;
+/** `op.column()` and SQL suit a field of any type. */
+type Value<V> = V extends Operator<never> | Expression ? never : V;
 type List<V> = readonly V[] | ReadonlySet<V> | Collection.Indexed<V> | Collection.Set<V>;
 /** What a part of `and`, `or` or `not` says of a field, or the condition object that it is. */
 type Meaning<Part> = Part extends Operator<infer V> ? V : Part;
@@ -39,15 +40,15 @@ function make<V>(name: OperatorName, ...operands: unknown[]): Operator<V> {
  * // select * from "users" where "age" >= 18 and "name" like 'A%'
  */
 export const op = Object.freeze({
-  eq: <const V>(value: Operand<V>): Operator<V> => make('eq', value),
+  eq: <const V>(value: V): Operator<Value<V>> => make('eq', value),
   /** Has a value, and not this one. */
-  ne: <const V>(value: Operand<V>): Operator<V> => make('ne', value),
-  gt: <const V>(value: Operand<V>): Operator<V> => make('gt', value),
-  gte: <const V>(value: Operand<V>): Operator<V> => make('gte', value),
-  lt: <const V>(value: Operand<V>): Operator<V> => make('lt', value),
-  lte: <const V>(value: Operand<V>): Operator<V> => make('lte', value),
+  ne: <const V>(value: V): Operator<Value<V>> => make('ne', value),
+  gt: <const V>(value: V): Operator<Value<V>> => make('gt', value),
+  gte: <const V>(value: V): Operator<Value<V>> => make('gte', value),
+  lt: <const V>(value: V): Operator<Value<V>> => make('lt', value),
+  lte: <const V>(value: V): Operator<Value<V>> => make('lte', value),
   /** Both ends are included. */
-  between: <V>(low: Operand<V>, high: Operand<V>): Operator<V> => make('between', low, high),
+  between: <Low, High>(low: Low, high: High): Operator<Value<Low | High>> => make('between', low, high),
   in: <const V>(values: List<V>): Operator<V> => make('in', values),
   /** Has a value, and none of these. An empty list keeps every row. */
   notIn: <const V>(values: List<V>): Operator<V> => make('notIn', values),

@@ -22,6 +22,7 @@ export const mysqlConditions: ConditionDialect = {
     const marks = values.map((value) => (/[\ud800-\udfff]/.test(value) ? 'cast(? as binary)' : '?')).join(', ');
     return { sql: values.length === 1 ? `${column} = ${marks}` : `${column} in (${marks})`, bindings: values };
   },
+  reusesAnswersLoosely: true,
   match(value, pattern) {
     const like = toLike(pattern);
     return like === undefined

@@ -26,6 +26,11 @@ export const postgresConditions: ConditionDialect = {
     canonical: (value) => value,
     hasEquality: true,
     contains: (value, scalars) => sql`${value} @> ${bound(scalars)}`,
+    mayLeadTo(value, keys, scalars) {
+      const path = keys.map((key) => `.${JSON.stringify(key)}`).join('');
+      const equals = scalars.map((scalar) => `@ == ${JSON.stringify(scalar)}`).join(' || ');
+      return sql`${value} @\\? ${bound(`$${path} ? (${equals})`)}`;
+    },
   },
 
   array: {

@@ -6,6 +6,9 @@ import { integerRange, type ValueType } from '../schema';
 import { isoText } from '../time';
 import { Unfit } from '../values';
 
+/** The binary digits of a `real`. */
+const SINGLE = 24;
+
 const BUILT_IN: [oid: number, arrayOid: number, type: ValueType][] = [
   [16, 1000, { kind: 'boolean' }],
   [17, 1001, { kind: 'binary' }],
@@ -16,7 +19,7 @@ const BUILT_IN: [oid: number, arrayOid: number, type: ValueType][] = [
   [25, 1009, { kind: 'text' }],
   [26, 1028, { kind: 'integer', range: integerRange(32, true) }],
   [114, 199, { kind: 'json' }],
-  [700, 1021, { kind: 'float' }],
+  [700, 1021, { kind: 'float', precision: SINGLE }],
   [701, 1022, { kind: 'float' }],
   [1042, 1014, { kind: 'text' }],
   [1043, 1015, { kind: 'text' }],
@@ -42,12 +45,29 @@ export function typeOfOid(oid: number): ValueType {
 
 export function bind(type: ValueType, value: unknown): unknown {
   if (Array.isArray(value)) {
+    if (!shapeOf(value)) return new Unfit('must have rows of one length, none of them empty');
     const items = value.map((item) => bind(Array.isArray(item) ? type : (type.element ?? type), item));
     return items.find((item) => item instanceof Unfit) ?? items;
   }
   if (typeof value === 'string' && value.includes('\0')) return new Unfit('must not hold the NUL character');
+  if (type.kind === 'float' && type.precision === SINGLE && value && !fitsSingle(value as number)) {
+    return new Unfit('is too large or too small for a 32-bit float');
+  }
   // The driver would spell a Date in the process's zone, which a column without a zone ignores.
   return type.kind === 'timestamp' && value !== null ? isoText(value as Date) : value;
+}
+
+function fitsSingle(value: number): boolean {
+  const single = Math.fround(value);
+  return single !== 0 && Number.isFinite(single);
+}
+
+/** The length of each dimension. Gives nothing for nested arrays that are not a grid, which no column can hold. */
+function shapeOf(value: unknown): string | undefined {
+  if (!Array.isArray(value)) return '.';
+  if (!value.some(Array.isArray)) return `${value.length}.`;
+  const [first, ...others] = value.map(shapeOf);
+  return first && first !== '0.' && others.every((shape) => shape === first) ? `${value.length},${first}` : undefined;
 }
 
 export function decoder(type: ValueType): Decoder | undefined {

@@ -12,7 +12,8 @@ import type { Query } from '../query';
 import type { AnyFields, Column, Conditions, FieldName, Given } from '../types';
 import { Base } from './base';
 
-type Whole<T> = Where<T> | Conditions<T> | Operator<Where<T> | Expression> | Map<FieldName<T>, unknown> | Expression;
+type Whole<T> =
+  Where<T> | Conditions<T> | Operator<(Where<T> & object) | Expression> | Map<FieldName<T>, unknown> | Expression;
 type WantedAt<T, K> = K extends keyof T ? Wanted<T[K]> : unknown;
 type RelatedQuery = ((query: Query) => Query) | Where<AnyFields> | Operator;
 type ValueOf<T, K> = K extends keyof T ? Given<T[K]> | null : unknown;
