@@ -5,30 +5,16 @@ import { openDatabase, type Database } from './connection/database';
 import { runTransaction } from './connection/run-transaction';
 import { inside } from './connection/scope';
 import { fromCaller, UsageError } from './errors';
-import { Mapping, type Registry } from './model/mapping';
-import { Model } from './model/model';
+import type { Model } from './model/model';
 import { checked } from './model/options';
-import { Query } from './model/query';
-import { everything } from './query/description';
+import { Registry } from './model/registry';
 import type { AnyFields, Definition, Options, Row } from './model/types';
-
-interface Entry {
-  readonly mapping: Mapping;
-  readonly model: Model<unknown, unknown>;
-  readonly isDefined: boolean;
-}
 
 /** A connection to one database, and the models on it. */
 export class Klein {
   #database: Database | undefined;
   #closing: Promise<unknown> = Promise.resolve();
-  readonly #models = new Map<string, Entry>();
-  readonly #registry: Registry = {
-    database: () => this.#connected(),
-    mapping: (tableName) => this.#entry(tableName).mapping,
-    isDefined: (tableName) => this.#models.get(tableName)?.isDefined ?? false,
-    query: (mapping) => new Query(mapping, everything),
-  };
+  readonly #registry = new Registry(() => this.#database);
 
   /**
    * Connects to a URL, a knex instance or a knex configuration. With none, it looks for the project's configuration.
@@ -40,7 +26,7 @@ export class Klein {
   connect(source?: string | Knex | Knex.Config, client?: string): this {
     const previous = this.#database;
     if (previous && (source === undefined || source === previous.knex)) return this;
-    this.#database = openDatabase(source ?? findConfig().source, client);
+    this.#database = openDatabase(source ?? findConfig().source, client, this.#registry);
     if (previous?.owned) this.#closing = Promise.allSettled([this.#closing, previous.close()]);
     return this;
   }
@@ -62,7 +48,7 @@ export class Klein {
 
   /** The knex instance. Inside `atomic` or a hook, it is that transaction. */
   get knex(): Knex {
-    return this.#connected().session().knex;
+    return this.#registry.database().session().knex;
   }
 
   /** A random UUID, version 4. */
@@ -72,12 +58,13 @@ export class Klein {
 
   /**
    * Defines the model of a table. Without a definition it gives the one defined before, or a plain one.
+   * Where no table has that very name, `'BlogPost'` finds `blog_posts`.
    *
    * @example
    * const Users = Klein.model<User>('users', { relations: { posts: { hasMany: 'posts' } } });
    */
   model<T = AnyFields, R = Row<T>>(tableName: string, definition?: Definition<NoInfer<T>, R>): Model<T, R> {
-    return this.#entry(tableName, definition as Definition<AnyFields, unknown>).model as Model<T, R>;
+    return this.#registry.model(tableName, definition as Definition<AnyFields, unknown>) as Model<T, R>;
   }
 
   /** Gives the model of a table, as `model` does without a definition. */
@@ -115,7 +102,7 @@ export class Klein {
   ): Promise<T> {
     return fromCaller(async () => {
       if (typeof work !== 'function') throw new UsageError(`${method}() takes the function to run in the transaction.`);
-      const database = this.#connected();
+      const database = this.#registry.database();
       const outer = database.session(checked(`${method}()`, options, ['transaction']).transaction).transaction;
       const ambient = method === 'atomic';
       return runTransaction(database, outer, (transaction) => {
@@ -123,23 +110,5 @@ export class Klein {
         return ambient ? Promise.resolve(result) : result;
       });
     });
-  }
-
-  #connected(): Database {
-    if (this.#database) return this.#database;
-    throw new UsageError("Klein must be connected first. Call Klein.connect(), or import 'klein/auto'.", {
-      code: 'NOT_CONNECTED',
-    });
-  }
-
-  #entry(tableName: string, definition?: Definition<AnyFields, unknown>): Entry {
-    if (typeof tableName !== 'string' || tableName === '') throw new UsageError('A model needs the name of its table.');
-    let entry = this.#models.get(tableName);
-    if (!entry || definition !== undefined) {
-      const mapping = new Mapping(this.#registry, tableName, definition);
-      entry = { mapping, model: new Model(mapping), isDefined: definition !== undefined };
-      this.#models.set(tableName, entry);
-    }
-    return entry;
   }
 }

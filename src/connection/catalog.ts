@@ -1,5 +1,8 @@
 import type { ResultField } from '../dialect/dialect';
+import { quoted, UsageError } from '../errors';
+import type { Names } from './names';
 import type { Session } from './session';
+import { tablesCalled } from './spelling';
 import { signatureOf, Table } from './table';
 
 /** The tables that have been read from one database. */
@@ -8,9 +11,28 @@ export class Catalog {
   version = 0;
   readonly #tables = new Map<string, Table>();
   readonly #loading = new Map<string, Promise<Table | undefined>>();
+  /** The tables that models' names turned out to mean, where they are spelt otherwise. */
+  readonly #aliases = new Map<string, string>();
+  /** Those of the default schema. Known as soon as any table is. */
+  tableNames: readonly string[] | undefined;
+
+  constructor(private readonly names: Names) {}
 
   cached(name: string): Table | undefined {
-    return this.#tables.get(name);
+    return this.#tables.get(this.meaning(name));
+  }
+
+  /** The name under which a model's table is read. */
+  meaning(name: string): string {
+    return this.#aliases.get(name) ?? name;
+  }
+
+  /** The table that a model's name means, as the database spells it, by what is known without asking. */
+  likelyTable(name: string): string | undefined {
+    const read = this.cached(name)?.info.name;
+    if (read !== undefined) return read;
+    const choices = this.#choices(name);
+    return choices.length === 1 ? choices[0] : undefined;
   }
 
   load(session: Session, name: string): Promise<Table | undefined> {
@@ -45,7 +67,9 @@ export class Catalog {
   async #read(session: Session, name: string, triesLeft = 2): Promise<Table | undefined> {
     const { database } = session;
     const info = await database.dialect.introspect((statement) => session.run(statement), database.names.table(name));
-    if (!info) return undefined;
+    if (!info) return database.declarations.isModel(name) ? this.#readOtherSpelling(session, name) : undefined;
+    if (!this.tableNames?.includes(info.name)) this.tableNames = await session.tableNames();
+    this.#aliases.delete(name);
     const fields = await probe(session, name);
     const migratedMeanwhile = fields.some((field) => !info.columns.some((column) => column.name === field.name));
     if (migratedMeanwhile && triesLeft > 0) return this.#read(session, name, triesLeft - 1);
@@ -55,6 +79,28 @@ export class Catalog {
     if (other) this.version++;
     this.#tables.set(name, table);
     return table;
+  }
+
+  async #readOtherSpelling(session: Session, name: string): Promise<Table | undefined> {
+    this.tableNames = await session.tableNames();
+    const choices = this.#choices(name);
+    if (choices.length > 1) {
+      throw new UsageError(
+        `The model ${quoted(name)} could mean the table ${choices.map(quoted).join(' or ')}. ` +
+          'Give it the exact name of one.',
+      );
+    }
+    const [meant] = choices;
+    // An identifier mapper may put a table out of reach, and must not send the search round in a circle.
+    const isReachable = meant !== undefined && meant !== name && this.names.toDatabase(meant) === meant;
+    const table = isReachable ? (this.#tables.get(meant) ?? (await this.load(session, meant))) : undefined;
+    if (table) this.#aliases.set(name, meant);
+    else this.#aliases.delete(name);
+    return table;
+  }
+
+  #choices(name: string): string[] {
+    return name.includes('.') ? [] : tablesCalled(this.names.toDatabase(name), this.tableNames ?? []);
   }
 }
 

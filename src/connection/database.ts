@@ -3,6 +3,7 @@ import type { Knex } from 'knex';
 import type { Dialect, Failure } from '../dialect/dialect';
 import { ConnectionError, KleinError, UsageError } from '../errors';
 import { Catalog } from './catalog';
+import { NO_DECLARATIONS, type Declarations } from './declarations';
 import { toKleinError, type Circumstances } from './failure';
 import { Names } from './names';
 import { open, type Opened, type Source } from './open';
@@ -11,8 +12,8 @@ import { Session } from './session';
 import type { Connection } from './statement';
 import { Transaction } from './transaction';
 
-export function openDatabase(source: Source, client?: string): Database {
-  return new Database(open(source, client));
+export function openDatabase(source: Source, client?: string, declarations = NO_DECLARATIONS): Database {
+  return new Database(open(source, client), declarations);
 }
 
 /** A knex instance, with what Klein has learnt about the database behind it. */
@@ -21,18 +22,22 @@ export class Database {
   readonly dialect: Dialect;
   readonly owned: boolean;
   readonly names: Names;
-  readonly catalog = new Catalog();
+  readonly catalog: Catalog;
   /** The same for two connections to one database. */
   readonly identity: string;
   readonly #acquire: () => Promise<Connection>;
   /** For each caller that is waiting for a connection while it holds some, those that it holds. */
   readonly #waiting = new Set<Transaction[]>();
 
-  constructor({ knex, dialect, owned }: Opened) {
+  constructor(
+    { knex, dialect, owned }: Opened,
+    readonly declarations: Declarations,
+  ) {
     this.knex = knex;
     this.dialect = dialect;
     this.owned = owned;
     this.names = new Names(knex.client, dialect);
+    this.catalog = new Catalog(this.names);
     const unnamed = this.label.endsWith(':memory:') || !knex.client.connectionSettings;
     this.identity = unnamed ? randomUUID() : this.label;
     this.#acquire = knex.client.acquireConnection.bind(knex.client);

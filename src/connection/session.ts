@@ -71,9 +71,11 @@ export class Session {
   }
 
   async findTable(name: string): Promise<Table | undefined> {
-    const { catalog } = this.database;
+    const { catalog, declarations } = this.database;
     const table = catalog.cached(name) ?? (await catalog.load(this, name));
-    if (table) this.#used.add(table);
+    if (!table) return undefined;
+    declarations.check(table);
+    this.#used.add(table);
     return table;
   }
 

@@ -1,10 +1,16 @@
+import { Map as ImmutableMap, isMap } from 'immutable';
 import { unknownName, UsageError } from '../errors';
-import { assign, isPlainObject, isSequence, toPlain, type Fields } from '../record/plain';
-import { originOf } from '../record/row-map';
+import { assign, isPlainObject, isSequence, toPlainWith, type Fields } from '../record/plain';
+import { layoutOf, withOutput, type Row } from '../record/row-map';
 import { foundTarget, targetNames } from '../relations/resolve';
-import type { RelationSpec } from '../relations/spec';
-import { fieldsOf, type Mapping } from './mapping';
+import { fieldsOf, wrappedOrigin, type Mapping } from './mapping';
 import type { ContextFunction, SerializeOptions } from './types';
+
+/** Whether a value in a relation is still to be rendered. */
+type IsRecord = (value: unknown, target: Mapping) => boolean;
+
+/** What `json` gave for a list that names a hidden field. A context function may pass it on whole. */
+const revealing = new WeakSet<object>();
 
 /** Renders a record, or a list of them, as plain objects. */
 export function toJson(model: Mapping, value: unknown, context: unknown): unknown {
@@ -24,58 +30,105 @@ function render(model: Mapping, value: unknown, options: SerializeOptions): unkn
   if (value === null || value === undefined) return value;
   if (isSequence(value)) return Array.from(value, (each) => render(model, each, options));
   const { context, contextName } = options;
-  const { tableName, type } = model;
+  const [fields, isRecord] = chooseFields(model, value, options);
 
-  // What the user's own code returns may hold relations that it has rendered itself. Those are left as they are.
-  if (type.serialize) {
-    const fields = fieldsOf(tableName, type.serialize(model.instanceFrom(value), options));
-    return toObject(model, fields, contextName, (each) => !isPlainObject(each));
+  const object: Fields = {};
+  for (const name of hiddenIn(model, value)) {
+    if (Array.isArray(context) && context.includes(name)) revealing.add(object);
+    else fields.delete(name);
   }
-  if (typeof context === 'function') {
-    const given = new Set(
-      [...fieldsOf(tableName, value).values()].flatMap((each) => (isSequence(each) ? [...each] : [each])),
-    );
-    const fields = fieldsOf(tableName, context(model.instanceFrom(value)));
-    const isRecord = (each: unknown, target: Mapping): boolean =>
-      given.has(each) || originOf(each) !== undefined || (target.type.factory !== undefined && target.isInstance(each));
-    return toObject(model, fields, contextName, isRecord);
-  }
-  const fields = fieldsOf(tableName, value);
-  const chosen =
-    context === '*'
-      ? fields
-      : context.filter((name) => fields.has(name)).map((name) => [name, fields.get(name)] as const);
-  return toObject(model, chosen, contextName, () => true);
+  for (const [name, held] of fields) assign(object, name, renderField(model, name, held, contextName, isRecord));
+  return object;
 }
 
-function toObject(
+/** A record knows its own, which counts where it is rendered by another model than the one that loaded it. */
+function hiddenIn(model: Mapping, value: unknown): Iterable<string> {
+  const own = layoutOf(value)?.output?.hidden;
+  return own && own !== model.hidden ? [...own, ...model.hidden] : model.hidden;
+}
+
+function chooseFields(model: Mapping, value: unknown, options: SerializeOptions): [Map<string, unknown>, IsRecord] {
+  const { context } = options;
+  const { tableName, type } = model;
+
+  // What the user's own code returns may hold relations that it has rendered itself.
+  if (type.serialize) {
+    const fields = fieldsOf(tableName, type.serialize(model.instanceFrom(value), options));
+    if (typeof context !== 'function') addComputed(model, value, fields, context);
+    return [fields, (each) => !isPlainObject(each)];
+  }
+  const fields = fieldsOf(tableName, value);
+  if (typeof context === 'function') {
+    const given = new Set([...fields.values()].flatMap((each) => (isSequence(each) ? [...each] : [each])));
+    const result = context(model.instanceFrom(value));
+    const chosen = fieldsOf(tableName, result);
+    if (layoutOf(result)) addComputed(model, result, chosen, '*');
+    const isRecord: IsRecord = (each, target) =>
+      given.has(each) || layoutOf(each) !== undefined || (target.type.factory !== undefined && target.isInstance(each));
+    return [chosen, isRecord];
+  }
+  addComputed(model, value, fields, context);
+  if (context === '*') return [fields, () => true];
+  return [new Map(context.filter((name) => fields.has(name)).map((name) => [name, fields.get(name)])), () => true];
+}
+
+function addComputed(model: Mapping, value: unknown, fields: Map<string, unknown>, wanted: '*' | readonly string[]) {
+  const { output } = model.settings;
+  if (!output?.computed.size) return;
+  const record = withOutput(isMap(value) ? (value as Row) : ImmutableMap(model.partsOf(value).fields), output);
+  for (const name of output.computed.keys()) {
+    const computed = (wanted === '*' ? !output.hidden.has(name) : wanted.includes(name)) ? record.get(name) : undefined;
+    if (computed !== undefined) fields.set(name, computed);
+  }
+}
+
+function renderField(
   model: Mapping,
-  fields: Iterable<readonly [string, unknown]>,
+  name: string,
+  value: unknown,
   contextName: string | null,
-  isRecord: (value: unknown, target: Mapping) => boolean,
-): Fields {
+  isRecord: IsRecord,
+): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (isSequence(value)) return Array.from(value, (each) => renderField(model, name, each, contextName, isRecord));
+  const target = targetOf(model, name, value);
+  if (!target) return visible(value);
+  if (!isRecord(value, target)) return withoutHidden(target, value);
+  const hasContext = contextName !== null && Object.hasOwn(target.contexts, contextName);
+  return render(target, value, choose(target, hasContext ? contextName : 'default'));
+}
+
+/** Plain data, in which every record has only its visible fields. */
+function visible(value: unknown): unknown {
+  return toPlainWith(value, (each) => (layoutOf(each) ? (each as Row).toJSON() : each));
+}
+
+/** A relation that the user's own code has rendered, as `toJS()` does. It is kept, but for its hidden fields. */
+function withoutHidden(model: Mapping, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || revealing.has(value)) return value;
+  if (isSequence(value)) return Array.from(value, (each) => withoutHidden(model, each));
+  if (!isPlainObject(value) && !isMap(value)) return visible(value);
   const object: Fields = {};
-  for (const [name, value] of fields) {
-    const spec = model.relations.get(name);
-    if (!spec) {
-      assign(object, name, toPlain(value));
-      continue;
-    }
-    const target = targetOf(model, spec);
-    const options = choose(
-      target,
-      contextName !== null && Object.hasOwn(target.contexts, contextName) ? contextName : 'default',
-    );
-    const one = (each: unknown): unknown =>
-      typeof each === 'object' && isRecord(each, target) ? render(target, each, options) : toPlain(each);
-    assign(object, name, isSequence(value) ? Array.from(value, one) : one(value));
+  for (const [name, held] of isMap(value) ? (value as Row) : Object.entries(value)) {
+    if (model.hidden.has(name)) continue;
+    const target = targetOf(model, name, held);
+    assign(object, name, target ? withoutHidden(target, held) : visible(held));
   }
   return object;
 }
 
-/** Without asking the database: the table that the relation was found to mean, else the one with a model. */
-function targetOf(model: Mapping, spec: RelationSpec): Mapping {
+/** The model of what a field holds, without asking the database. Nothing if that is no record. */
+function targetOf(model: Mapping, name: string, value: unknown): Mapping | undefined {
+  const spec = model.relations.get(name);
+  // An instance of a custom type may keep its record in a property.
+  const layout = layoutOf(value) ?? (!spec && isInstance(value) ? layoutOf(wrappedOrigin(value)) : undefined);
+  if (layout?.tableName !== undefined) return model.sibling(layout.tableName);
+  if (!spec) return undefined;
   const found = foundTarget(spec);
   const names = found ? [found] : targetNames(spec);
-  return model.sibling(names.find((name) => model.registry.isDefined(name)) ?? names[0]);
+  return model.sibling(names.find((each) => model.registry.isDefined(each)) ?? names[0]);
+}
+
+function isInstance(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]' && !isPlainObject(value) && !isSequence(value);
 }

@@ -1,116 +1,88 @@
 import { Map as ImmutableMap, isMap } from 'immutable';
-import type { Database } from '../connection/database';
-import { quoted, UsageError } from '../errors';
+import type { Table } from '../connection/table';
+import { UsageError } from '../errors';
 import type { Description } from '../query/description';
-import { isCollection, isKeyedCollection, isPlainObject, isSequence, type Fields } from '../record/plain';
-import { eachField, originOf, type Row } from '../record/row-map';
-import { parseRelation, type RelationSpec } from '../relations/spec';
-import { HOOKS, type Parts, type Writable } from '../write/writable';
+import { isCollection, isKeyedCollection, isPlainObject, isSequence } from '../record/plain';
+import { eachField, originOf, withOutput, type Row } from '../record/row-map';
+import type { Parts, Writable } from '../write/writable';
+import { settingsOf, type Settings } from './definition';
+import { checkHidden } from './hidden';
 import { descriptionOf } from './methods/base';
-import { checked } from './options';
-import type { Context, CustomType, Definition, SerializeOptions } from './types';
+import type { Registry } from './registry';
+import type { SerializeOptions } from './types';
 
-/** The models of one Klein instance, and its connection. */
-export interface Registry {
-  /** Throws when there is no connection. */
-  database(): Database;
-  mapping(tableName: string): Mapping;
-  isDefined(tableName: string): boolean;
-  /** The query for every row of a model. */
-  query(mapping: Mapping): unknown;
-}
-
-const OPTIONS = [
-  'primaryKey',
-  'generateId',
-  'defaults',
-  'timestamps',
-  'hooks',
-  'contexts',
-  'type',
-  'relations',
-  'hidden',
-];
-const STAMPS = ['createdAt', 'updatedAt', 'created_at', 'updated_at'];
 const WHOLE: SerializeOptions = { context: '*', contextName: null };
+const NOTHING: ReadonlySet<string> = new Set();
 
-/** A model's definition, checked and in one spelling. */
+/** A model as the layers below it see it. Which table its name means is known only once the database was asked. */
 export class Mapping implements Writable {
-  readonly primaryKey: readonly string[] | undefined;
-  readonly generateId: Writable['generateId'];
-  readonly defaults: Fields;
-  readonly timestamps: Writable['timestamps'];
-  readonly hooks: Writable['hooks'];
-  readonly contexts: Record<string, Context<Fields, unknown>>;
-  readonly type: CustomType<Fields, unknown>;
-  readonly relations: ReadonlyMap<string, RelationSpec>;
-  readonly hidden: ReadonlySet<string>;
+  readonly #own: Settings | undefined;
+  #plain: Settings | undefined;
+  #checked: { table: Table; settings: Settings } | undefined;
 
   constructor(
     readonly registry: Registry,
-    readonly tableName: string,
-    given: Definition<Fields, unknown> | undefined,
+    /** As the program spells it. */
+    readonly name: string,
+    own: Settings | undefined,
   ) {
-    const owner = `The definition of ${tableName}`;
-    const {
-      primaryKey,
-      generateId,
-      defaults,
-      timestamps,
-      hooks,
-      contexts,
-      type,
-      relations,
-      hidden = [],
-    } = checked(owner, given, OPTIONS);
-    const insist = (holds: boolean, option: string, wanted: string): void => {
-      if (!holds) throw new UsageError(`${owner} needs ${wanted} for ${quoted(option)}.`);
-    };
-    const entries = <V>(option: string, value: Record<string, V> | undefined): [string, V][] => {
-      insist(value === undefined || isPlainObject(value), option, 'an object');
-      return Object.entries(value ?? {}).filter(([, each]) => each !== undefined);
-    };
+    this.#own = own;
+  }
 
-    this.primaryKey = primaryKey === undefined ? undefined : [primaryKey].flat();
-    insist(
-      this.primaryKey?.every(isName) !== false && this.primaryKey?.length !== 0,
-      'primaryKey',
-      'a column or several',
-    );
-    insist(generateId === undefined || typeof generateId === 'function', 'generateId', 'a function');
-    this.generateId = generateId;
-    this.defaults = Object.fromEntries(entries('defaults', defaults));
+  get settings(): Settings {
+    return this.#own ?? this.registry.borrowed(this.name) ?? (this.#plain ??= settingsOf(this.name, undefined));
+  }
 
-    const stamps = typeof timestamps === 'boolean' ? {} : checked(owner, timestamps, STAMPS, 'timestamp');
-    for (const [key, name] of entries('timestamps', stamps))
-      insist(name === false || isName(name), key, 'a column or false');
-    this.timestamps =
-      timestamps === false
-        ? { createdAt: false, updatedAt: false }
-        : { createdAt: stamps.createdAt ?? stamps.created_at, updatedAt: stamps.updatedAt ?? stamps.updated_at };
+  get tableName(): string {
+    return this.registry.connection()?.catalog.meaning(this.name) ?? this.name;
+  }
 
-    this.hooks = Object.fromEntries(
-      entries('hooks', checked(owner, hooks, HOOKS, 'hook')).map(([name, hook]) => {
-        insist(typeof hook === 'function', name, 'a function');
-        return [name, hook.bind(hooks)];
-      }),
-    );
-    this.contexts = contexts ?? {};
-    for (const [name, context] of entries('contexts', contexts))
-      insist(isContext(context), name, "a list of fields, '*' or a function");
-    this.type = type ?? {};
-    for (const method of ['factory', 'instanceOf', 'serialize'] as const) {
-      insist(this.type[method] === undefined || typeof this.type[method] === 'function', method, 'a function');
-    }
-    insist(Array.isArray(hidden) && hidden.every(isName), 'hidden', 'a list of fields');
-    this.hidden = new Set(hidden);
-    this.relations = new Map(
-      entries('relations', relations).map(([name, each]) => [name, parseRelation(tableName, name, each)]),
-    );
+  get primaryKey(): Settings['primaryKey'] {
+    return this.settings.primaryKey;
+  }
+
+  get generateId(): Settings['generateId'] {
+    return this.settings.generateId;
+  }
+
+  get defaults(): Settings['defaults'] {
+    return this.settings.defaults;
+  }
+
+  get timestamps(): Settings['timestamps'] {
+    return this.settings.timestamps;
+  }
+
+  get hooks(): Settings['hooks'] {
+    return this.settings.hooks;
+  }
+
+  get contexts(): Settings['contexts'] {
+    return this.settings.contexts;
+  }
+
+  get type(): Settings['type'] {
+    return this.settings.type;
+  }
+
+  get relations(): Settings['relations'] {
+    return this.settings.relations;
+  }
+
+  get hidden(): ReadonlySet<string> {
+    return this.settings.output?.hidden ?? NOTHING;
   }
 
   sibling(tableName: string): this {
     return (tableName === this.tableName ? this : this.registry.mapping(tableName)) as this;
+  }
+
+  /** Throws if the definition does not suit the table. */
+  check(table: Table): void {
+    const { settings } = this;
+    if (!settings.output || (this.#checked?.table === table && this.#checked.settings === settings)) return;
+    checkHidden(settings, table);
+    this.#checked = { table, settings };
   }
 
   /** What a function such as `(query) => query.where(…)` makes of the query for every row. */
@@ -119,7 +91,9 @@ export class Mapping implements Writable {
   }
 
   present(row: Row): unknown {
-    return this.type.factory ? this.type.factory(row as never) : row;
+    const { type, output } = this.settings;
+    const record = output ? withOutput(row, output) : row;
+    return type.factory ? type.factory(record as never) : record;
   }
 
   isInstance(value: unknown): boolean {
@@ -130,9 +104,10 @@ export class Mapping implements Writable {
   }
 
   instanceFrom(value: unknown): unknown {
-    return this.isInstance(value)
-      ? value
-      : this.present(isMap(value) ? (value as Row) : ImmutableMap(this.partsOf(value).fields));
+    if (!this.isInstance(value))
+      return this.present(isMap(value) ? (value as Row) : ImmutableMap(this.partsOf(value).fields));
+    const { type, output } = this.settings;
+    return output && !type.factory && isMap(value) ? withOutput(value as Row, output) : value;
   }
 
   withoutRelations(instance: unknown): unknown {
@@ -146,13 +121,22 @@ export class Mapping implements Writable {
     const serialized = this.type.serialize && this.isInstance(value) ? this.type.serialize(value, WHOLE) : value;
     const fields = fieldsOf(this.tableName, serialized);
     const wrapped = serialized === value ? undefined : wrappedOrigin(value as object, fields);
-    return { fields, origin: originOf(value) ?? originOf(serialized) ?? wrapped };
+    const origin = originOf(value) ?? originOf(serialized) ?? wrapped;
+    for (const name of this.settings.output?.computed.keys() ?? []) {
+      if (fields.has(name) && !this.#mayBeColumn(name, origin)) fields.delete(name);
+    }
+    return { fields, origin };
+  }
+
+  #mayBeColumn(name: string, origin: Row | undefined): boolean {
+    const table = this.registry.connection()?.catalog.cached(this.tableName);
+    return table ? table.column(name) !== undefined : (origin?.has(name) ?? true);
   }
 }
 
 /** The memory of the record that an instance of a custom type keeps in a property. Its fields are other records. */
-function wrappedOrigin(instance: object, fields: Map<string, unknown>): Row | undefined {
-  const others = [...fields.values()];
+export function wrappedOrigin(instance: object, fields?: Map<string, unknown>): Row | undefined {
+  const others = [...(fields?.values() ?? [])];
   return originOf(Object.values(instance).find((each) => originOf(each) && !others.includes(each)));
 }
 
@@ -170,12 +154,4 @@ export function fieldsOf(tableName: string, value: unknown): Map<string, unknown
     if (each !== undefined) fields.set(name, each);
   });
   return fields;
-}
-
-function isContext(value: unknown): value is Context<Fields, unknown> {
-  return value === '*' || typeof value === 'function' || (Array.isArray(value) && value.every(isName));
-}
-
-function isName(value: unknown): boolean {
-  return typeof value === 'string' && value !== '';
 }

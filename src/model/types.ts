@@ -1,6 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a model without a type says nothing of its fields */
 import type { List, Map } from 'immutable';
 import type { Knex } from 'knex';
+import type { Query } from './query';
 import type { RelationDefinition } from './relation-types';
 
 /** The fields of a model that was given no type. */
@@ -112,6 +113,10 @@ export interface Definition<T = AnyFields, R = Row<T>> {
   relations?: Record<string, RelationDefinition>;
   /** Fields that JSON and logs leave out, unless a context's list names them. */
   hidden?: readonly FieldName<T>[];
+  /** Fields that are worked out from the record whenever they are read, and never stored. */
+  computed?: { [K in keyof T]?: (record: Row<T>) => Given<T[K]> };
+  /** Named parts of queries, for `scope(name, ...args)`. */
+  scopes?: Record<string, (query: Query<T, R>, ...args: any[]) => Query<T, R>>;
 }
 
 type AnyDefault = Scalar | object | ((fields: AnyFields) => unknown);

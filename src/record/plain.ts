@@ -30,12 +30,19 @@ export function assign(target: Fields, key: string, value: unknown): void {
 
 /** Turns Maps and Lists into objects and arrays at every depth. Unlike `toJS`, it keeps every key. */
 export function toPlain(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value;
-  if (isSequence(value)) return Array.from(value, toPlain);
+  return toPlainWith(value, undefined);
+}
+
+/** As `toPlain`, with each object on the way first handed to `replace`. */
+export function toPlainWith(given: unknown, replace: ((value: object) => object) | undefined): unknown {
+  if (typeof given !== 'object' || given === null) return given;
+  const value = replace ? replace(given) : given;
+  if (isSequence(value)) return Array.from(value, (item) => toPlainWith(item, replace));
   const keyed = isKeyedCollection(value) || value instanceof globalThis.Map;
   if (!keyed && !isPlainObject(value)) return value;
   const object: Fields = {};
-  for (const [key, item] of keyed ? value : Object.entries(value)) assign(object, String(key), toPlain(item));
+  for (const [key, item] of keyed ? value : Object.entries(value))
+    assign(object, String(key), toPlainWith(item, replace));
   return object;
 }
 

@@ -1,27 +1,11 @@
 // The only file that leans on Immutable's internals. test/record holds it to a plain Map on each supported major.
 import { Map } from 'immutable';
+import { Layout, type Output } from './layout';
+import { assign, type Fields } from './plain';
+
+export { Layout };
 
 export type Row = Map<string, unknown>;
-
-/** The keys that all rows of one result share. */
-export class Layout {
-  readonly positions: ReadonlyMap<unknown, number>;
-  readonly #extensions = new globalThis.Map<string, Layout>();
-
-  /** @param table Tells which table of which database the rows come from. */
-  constructor(
-    readonly keys: readonly string[],
-    readonly table: string,
-  ) {
-    this.positions = new globalThis.Map(keys.map((key, position) => [key, position]));
-  }
-
-  with(key: string): Layout {
-    let layout = this.#extensions.get(key);
-    if (!layout) this.#extensions.set(key, (layout = new Layout([...this.keys, key], this.table)));
-    return layout;
-  }
-}
 
 interface Internals {
   size: number;
@@ -34,6 +18,10 @@ interface Internals {
   set(key: unknown, value: unknown): Internals;
   remove(key: unknown): Internals;
   clear(): Internals;
+  has(key: unknown): boolean;
+  equals(other: unknown): boolean;
+  toJSON(): Fields;
+  toString(): string;
 }
 
 interface RowMap extends Internals {
@@ -41,13 +29,15 @@ interface RowMap extends Internals {
   /** In the order of `_layout`. Gone once the keys differ from it, or the Map is mutable; then `_trie` is the truth. */
   _cells: readonly unknown[] | undefined;
   _trie: unknown;
-  /** The record as it was loaded. A loaded record has none, as it is its own. */
-  _origin: RowMap | undefined;
+  /** The record as it was loaded. A loaded record has none, as it is its own. `null` if it never was loaded. */
+  _origin: RowMap | null | undefined;
 }
+
+const NO_COLUMNS = new Layout([], '');
 
 const base = (Map as unknown as { prototype: Internals }).prototype;
 
-function construct(this: RowMap, layout: Layout, cells: RowMap['_cells'], origin: RowMap | undefined): void {
+function construct(this: RowMap, layout: Layout, cells: RowMap['_cells'], origin: RowMap['_origin']): void {
   this.size = cells ? cells.length : 0;
   this._layout = layout;
   this._cells = cells;
@@ -60,22 +50,47 @@ function construct(this: RowMap, layout: Layout, cells: RowMap['_cells'], origin
 
 const RowMap = construct as unknown as new (...args: Parameters<typeof construct>) => RowMap;
 
+function memoryOf(record: RowMap): RowMap | null {
+  return record._origin === undefined ? record : record._origin;
+}
+
+function withEntriesOf(map: Internals, layout: Layout, origin: RowMap | null): RowMap {
+  const record = new RowMap(layout, undefined, origin);
+  record.size = map.size;
+  record._trie = map._root;
+  record.__ownerID = map.__ownerID;
+  record.__hash = map.__hash;
+  return record;
+}
+
 /** Gives the result of an inherited method the memory of the Map that it was derived from. */
 function remember(source: RowMap, result: Internals): Internals {
-  if (result === source) return source;
-  const derived = new RowMap(source._layout, undefined, source._origin ?? source);
-  derived.size = result.size;
-  derived._trie = result._root;
-  derived.__ownerID = result.__ownerID;
-  derived.__hash = result.__hash;
-  return derived;
+  return result === source ? source : withEntriesOf(result, source._layout, memoryOf(source));
+}
+
+/** The entries that are not hidden, in the order of the columns. */
+function visibleFields(record: RowMap): Fields {
+  const hidden = record._layout.output?.hidden;
+  const fields: Fields = {};
+  eachField(record as unknown as Row, (value, key) => hidden?.has(key) || assign(fields, key, value));
+  return fields;
+}
+
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+const NOT_SET = {};
+
+type Inspect = (value: unknown, options: object) => string;
+
+interface Overrides extends Partial<Internals> {
+  delete: unknown;
+  [INSPECT](depth: number | null, options: object, inspect: Inspect): string;
 }
 
 function remove(this: RowMap, key: unknown): Internals {
   return remember(this, base.remove.call(this, key));
 }
 
-const overrides: Partial<Internals> & { delete: unknown } & ThisType<RowMap> = {
+const overrides: Overrides & ThisType<RowMap> = {
   get _root() {
     const cells = this._cells;
     if (cells && !this._trie) {
@@ -88,15 +103,42 @@ const overrides: Partial<Internals> & { delete: unknown } & ThisType<RowMap> = {
     this._trie = root;
   },
   get(key, notSet) {
-    if (!this._cells || typeof key !== 'string') return base.get.call(this, key, notSet);
-    const position = this._layout.positions.get(key);
-    return position === undefined ? notSet : this._cells[position];
+    const position = this._cells && this._layout.positions.get(key);
+    if (position !== undefined) return (this._cells as unknown[])[position];
+    const compute = this._layout.computer(key);
+    if (compute) return compute(this as unknown as Row);
+    return this._cells && typeof key === 'string' ? notSet : base.get.call(this, key, notSet);
+  },
+  has(key) {
+    return !this._layout.computer(key) && this.get(key, NOT_SET) !== NOT_SET;
   },
   set(key, value) {
     const position = this._layout.positions.get(key);
+    if (this._layout.computer(key)) return this;
     if (!this._cells || position === undefined) return remember(this, base.set.call(this, key, value));
     if (this._cells[position] === value) return this;
-    return new RowMap(this._layout, this._cells.with(position, value), this._origin ?? this);
+    return new RowMap(this._layout, this._cells.with(position, value), memoryOf(this));
+  },
+  equals(other) {
+    // Immutable compares through `get`, which would take a computed field for an entry.
+    const computes = this._layout.output?.computed.size && this !== other;
+    return base.equals.call(computes ? withEntriesOf(this, NO_COLUMNS, null) : this, other);
+  },
+  toJSON() {
+    const fields = visibleFields(this);
+    const { output } = this._layout;
+    for (const key of output?.computed.keys() ?? []) {
+      if (!output?.hidden.has(key) && this._layout.computer(key)) assign(fields, key, this.get(key));
+    }
+    return fields;
+  },
+  toString() {
+    const hidden = this._layout.output?.hidden;
+    return base.toString.call(hidden ? (this as unknown as Row).deleteAll(hidden) : this);
+  },
+  // Without it, Node would print the cells and the origin. It computes nothing, so that logging cannot throw.
+  [INSPECT](depth, options, inspect) {
+    return depth !== null && depth < 0 ? '[Map]' : `Map ${inspect(visibleFields(this), { ...options, depth })}`;
   },
   remove,
   delete: remove,
@@ -125,7 +167,28 @@ export function withLoaded(row: Row, key: string, value: unknown): Row {
 /** The record that `value` was derived from, as it was loaded. With `table`, only if it came from there. */
 export function originOf(value: unknown, table?: string): Row | undefined {
   if (!(value instanceof RowMap) || (table !== undefined && value._layout.table !== table)) return undefined;
-  return (value._origin ?? value) as unknown as Row;
+  return (memoryOf(value) ?? undefined) as Row | undefined;
+}
+
+/** The same entries and the same memory, with a model's hidden and computed fields. */
+export function withOutput(row: Row, output: Output): Row {
+  if (!(row instanceof RowMap)) {
+    return withEntriesOf(
+      row as unknown as Internals,
+      new Layout([...row.keys()], '', undefined, output),
+      null,
+    ) as unknown as Row;
+  }
+  const layout = row._layout.showing(output);
+  if (layout === row._layout) return row;
+  if (row._cells) return new RowMap(layout, row._cells, row._origin) as unknown as Row;
+  const entries = row.deleteAll([...output.computed.keys()].filter((key) => layout.computer(key)));
+  return withEntriesOf(entries as unknown as Internals, layout, memoryOf(row)) as unknown as Row;
+}
+
+/** Where a record came from, and how it is shown. Nothing for any other value. */
+export function layoutOf(value: unknown): Layout | undefined {
+  return value instanceof RowMap ? value._layout : undefined;
 }
 
 /** Visits a Map's fields: a record's in the order of its columns, and without building its trie. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { is, isImmutable, List, Map, Set } from 'immutable';
-import { eachField, Layout, loadedRow, originOf, withLoaded } from '../../src/record/row-map';
+import { eachField, Layout, loadedRow, originOf, withLoaded, withOutput } from '../../src/record/row-map';
 
 // More than 8, where Immutable changes the kind of its root node.
 const KEYS = ['id', 'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i', '__proto__', 'size'];
@@ -72,6 +72,36 @@ describe('a record', () => {
     fc.assert(property, { seed: 1, numRuns: 400 });
   });
 
+  test('equals a plain Map with hidden and computed fields too, and shows only what it may', () => {
+    const output = {
+      hidden: new globalThis.Set(['a']),
+      computed: new globalThis.Map([['both', (row) => [row.get('id')]]]),
+    };
+    const property = fc.property(start, steps(edits), fc.boolean(), (cells, calls, isLoaded) => {
+      let { row, plain } = pair(cells);
+      const first = (row = withOutput(isLoaded ? row : plain, output));
+      for (const [name, k, v] of calls) {
+        // Immutable answers a merge into an empty Map with the other Map.
+        if (plain.size > 0) [row, plain] = [edits[name](row, k, v), edits[name](plain, k, v)];
+      }
+      expectAlike(row, plain);
+      expect(row).toEqual(plain);
+      expect(originOf(row)).toBe(isLoaded ? first : undefined);
+      expect(row.get('both')).toEqual([plain.get('id')]);
+      expect(Object.keys(row.toJSON()).sort()).toEqual([...plain.delete('a').keys(), 'both'].map(String).sort());
+      expect(String(row)).not.toContain('"a"');
+    });
+    fc.assert(property, { seed: 3, numRuns: 300 });
+  });
+
+  test('does not take a computed field for an entry of another Map', () => {
+    const row = withOutput(pair([1]).row, {
+      hidden: new globalThis.Set(),
+      computed: new globalThis.Map([['two', () => 2]]),
+    });
+    expect([is(row, Map({ two: 2 })), is(Map({ two: 2 }), row)]).toEqual([false, false]);
+  });
+
   test('answers every reading method as a plain Map does', () => {
     const names = new globalThis.Set<string>();
     for (let at = (Map as any).prototype; at !== Object.prototype; at = Object.getPrototypeOf(at)) {
@@ -81,6 +111,8 @@ describe('a record', () => {
     const outcome = (map, name, argument) => {
       try {
         const result = map[name](argument);
+        // A record's JSON keeps this key, and Immutable's loses it.
+        if (name === 'toJSON') delete result['__proto__'];
         return typeof result?.next === 'function' ? [...result] : (result?.toJS?.() ?? result);
       } catch (error) {
         return String(error);

@@ -8,8 +8,6 @@ import type { Context, Options } from '../types';
 
 /** What a query holds. Each file beside this one adds the methods of one topic, and `Query` has them all. */
 export abstract class Base<T, R> {
-  readonly tableName: string;
-  readonly contexts: Record<string, Context<T, R>>;
   /** @internal */
   protected readonly mapping!: Mapping;
   /** @internal */
@@ -17,10 +15,17 @@ export abstract class Base<T, R> {
 
   /** @internal */
   constructor(mapping: Mapping, description: Description) {
-    this.tableName = mapping.tableName;
-    this.contexts = mapping.contexts as Record<string, Context<T, R>>;
     // Not enumerable, so that logging a model does not print its connection.
     Object.defineProperties(this, { mapping: { value: mapping }, description: { value: description } });
+  }
+
+  /** The table's name. For a model that spells it otherwise, this is the model's name until its first statement. */
+  get tableName(): string {
+    return this.mapping.tableName;
+  }
+
+  get contexts(): Record<string, Context<T, R>> {
+    return this.mapping.contexts as Record<string, Context<T, R>>;
   }
 
   /** @internal */
@@ -55,7 +60,8 @@ export abstract class Base<T, R> {
  * @internal
  */
 export function descriptionOf(result: unknown, mapping: Mapping, giver: string): Description {
-  if (result instanceof Base && result.tableName === mapping.tableName) return result['description'];
+  if (result instanceof Base && mapping.registry.isSameTable(result.tableName, mapping.tableName))
+    return result['description'];
   if (result instanceof Promise) result.catch(() => undefined);
   throw new UsageError(
     `${giver} must return a query of ${mapping.tableName}, and must not run it: (query) => query.where(…).`,

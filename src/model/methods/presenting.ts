@@ -1,10 +1,10 @@
 import type { List } from 'immutable';
 import { toJson } from '../json';
 import type { ContextFunction, Input, Json } from '../types';
-import { Including } from './including';
+import { Scoping } from './scoping';
 
 /** The methods that give records in another form. */
-export abstract class Presenting<T, R> extends Including<T, R> {
+export abstract class Presenting<T, R> extends Scoping<T, R> {
   /**
    * Gives records as plain objects, with the fields that a context names. It needs no connection.
    *

@@ -1,0 +1,101 @@
+import type { Database } from '../connection/database';
+import type { Declarations } from '../connection/declarations';
+import { tablesCalled } from '../connection/spelling';
+import type { Table } from '../connection/table';
+import { UsageError } from '../errors';
+import { everything } from '../query/description';
+import { settingsOf, type Settings } from './definition';
+import { Mapping } from './mapping';
+import { Model } from './model';
+import { Query } from './query';
+import type { AnyFields, Definition } from './types';
+
+interface Entry {
+  readonly mapping: Mapping;
+  readonly model: Query<unknown, unknown>;
+}
+
+/** The models of one Klein instance, and its connection. */
+export class Registry implements Declarations {
+  readonly #entries = new Map<string, Entry>();
+  /** In the order of their definition. */
+  readonly #defined = new Map<string, Settings>();
+  /** The answers of `borrowed`, which hold until a model is defined or more is known of the tables. */
+  readonly #borrowed = new Map<string, Settings | undefined>();
+  #tables: readonly string[] | undefined;
+
+  constructor(readonly connection: () => Database | undefined) {}
+
+  /** Throws when there is no connection. */
+  database(): Database {
+    const database = this.connection();
+    if (database) return database;
+    throw new UsageError("Klein must be connected first. Call Klein.connect(), or import 'klein/auto'.", {
+      code: 'NOT_CONNECTED',
+    });
+  }
+
+  model(name: string, definition?: Definition<AnyFields, unknown>): Query<unknown, unknown> {
+    if (typeof name !== 'string' || name === '') throw new UsageError('A model needs the name of its table.');
+    if (definition === undefined) return this.#entry(name).model;
+    const settings = settingsOf(name, definition);
+    this.#defined.delete(name);
+    this.#defined.set(name, settings);
+    this.#borrowed.clear();
+    return this.#add(name, settings).model;
+  }
+
+  mapping(name: string): Mapping {
+    return this.#entry(name).mapping;
+  }
+
+  /** The query for every row of a model. */
+  query(mapping: Mapping): Query<unknown, unknown> {
+    return new Query(mapping, everything);
+  }
+
+  isModel(name: string): boolean {
+    return this.#entries.has(name);
+  }
+
+  isDefined(name: string): boolean {
+    return this.#defined.has(name) || this.borrowed(name) !== undefined;
+  }
+
+  check(table: Table): void {
+    this.mapping(table.name).check(table);
+  }
+
+  /** The definition that was given for a table under another spelling of its name. */
+  borrowed(name: string): Settings | undefined {
+    const tables = this.connection()?.catalog.tableNames;
+    if (tables !== this.#tables) this.#borrowed.clear();
+    this.#tables = tables;
+    if (!this.#borrowed.has(name)) {
+      const others = [...this.#defined.keys()].filter((other) => other !== name && this.isSameTable(name, other));
+      const best = others.find((other) => tables?.includes(other)) ?? others.at(-1);
+      this.#borrowed.set(name, best === undefined ? undefined : this.#defined.get(best));
+    }
+    return this.#borrowed.get(name);
+  }
+
+  /** Until the database has been asked, two spellings of one name are taken to mean one table. */
+  isSameTable(a: string, b: string): boolean {
+    if (a === b) return true;
+    const catalog = this.connection()?.catalog;
+    if (!catalog?.tableNames) return tablesCalled(a, [b]).length + tablesCalled(b, [a]).length > 0;
+    const table = catalog.likelyTable(a);
+    return table !== undefined && table === catalog.likelyTable(b);
+  }
+
+  #entry(name: string): Entry {
+    return this.#entries.get(name) ?? this.#add(name, undefined);
+  }
+
+  #add(name: string, settings: Settings | undefined): Entry {
+    const mapping = new Mapping(this, name, settings);
+    const entry = { mapping, model: new Model<unknown, unknown>(mapping) };
+    this.#entries.set(name, entry);
+    return entry;
+  }
+}
