@@ -100,7 +100,7 @@ export class Table {
     if (repeated !== undefined) {
       throw new UsageError(`A query on ${this.name} selects "${repeated}" twice. Give one of the two an alias.`);
     }
-    const layout = new Layout(keys, this.identity, this.name);
+    const layout = new Layout(keys, this.identity);
     const steps = fields.flatMap((field, position): [number, Decoder][] => {
       const decode = dialect.decoder(this.#byName.get(field.name)?.type ?? dialect.typeOf(field));
       return decode ? [[position, decode]] : [];

@@ -5,14 +5,17 @@ import { quoted, UsageError } from '../errors';
 import type { Settings } from './definition';
 
 /**
- * Refuses a hidden name that narrowly misses a column, which would go on being shown. Any other name passes: it may be
- * an inferred relation, a field for a hook, or a column that a migration has yet to add.
+ * Matches hidden names to a table's fields, and refuses one that narrowly misses a column, which would go on being
+ * shown. Any other passes: it may be an inferred relation, a field for a hook, or a column that is yet to be added.
  */
-export function checkHidden({ output, relations }: Settings, table: Table): void {
+export function matchHidden({ output, relations }: Settings, table: Table): void {
   if (!output) return;
   const fields = table.columns.map(({ field }) => field);
   for (const name of output.hidden) {
-    if (fields.includes(name) || relations.has(name) || output.computed.has(name)) continue;
+    const column = table.column(name);
+    // An identifier mapper gives a column two names, and records have only one of them.
+    if (column) output.hidden.add(column.field);
+    if (column || relations.has(name) || output.computed.has(name)) continue;
     const meant = fields.find((field) => !output.hidden.has(field) && isNear(letters(name), letters(field)));
     if (meant === undefined) continue;
     throw new UsageError(`${table.name} has no field ${quoted(name)} to hide. Did you mean ${quoted(meant)}?`);

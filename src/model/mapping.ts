@@ -6,7 +6,7 @@ import { isCollection, isKeyedCollection, isPlainObject, isSequence } from '../r
 import { eachField, originOf, withOutput, type Row } from '../record/row-map';
 import type { Parts, Writable } from '../write/writable';
 import { settingsOf, type Settings } from './definition';
-import { checkHidden } from './hidden';
+import { matchHidden } from './hidden';
 import { descriptionOf } from './methods/base';
 import type { Registry } from './registry';
 import type { SerializeOptions } from './types';
@@ -81,7 +81,7 @@ export class Mapping implements Writable {
   check(table: Table): void {
     const { settings } = this;
     if (!settings.output || (this.#checked?.table === table && this.#checked.settings === settings)) return;
-    checkHidden(settings, table);
+    matchHidden(settings, table);
     this.#checked = { table, settings };
   }
 

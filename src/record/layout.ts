@@ -2,7 +2,7 @@ import type { Row } from './row-map';
 
 /** How a model's records differ, when they are shown, from the entries that they hold. */
 export interface Output {
-  readonly hidden: ReadonlySet<string>;
+  readonly hidden: Set<string>;
   readonly computed: ReadonlyMap<string, (record: Row) => unknown>;
 }
 
@@ -12,23 +12,24 @@ export class Layout {
   readonly #extensions = new Map<string, Layout>();
   #variants: WeakMap<Output, Layout> | undefined;
 
-  /**
-   * @param table Tells which table of which database the rows come from.
-   * @param tableName As the program spells it.
-   */
+  /** @param table Tells which table of which database the rows come from. The table's name follows a NUL. */
   constructor(
     readonly keys: readonly string[],
     readonly table: string,
-    readonly tableName?: string,
     readonly output?: Output,
   ) {
     this.positions = new Map(keys.map((key, position) => [key, position]));
   }
 
+  /** Absent for a record that was never loaded. */
+  get tableName(): string | undefined {
+    return this.table.slice(this.table.indexOf('\0') + 1) || undefined;
+  }
+
   with(key: string): Layout {
     let layout = this.#extensions.get(key);
     if (!layout) {
-      layout = new Layout([...this.keys, key], this.table, this.tableName, this.output);
+      layout = new Layout([...this.keys, key], this.table, this.output);
       this.#extensions.set(key, layout);
     }
     return layout;
@@ -37,7 +38,7 @@ export class Layout {
   showing(output: Output): Layout {
     if (output === this.output) return this;
     let layout = (this.#variants ??= new WeakMap()).get(output);
-    if (!layout) this.#variants.set(output, (layout = new Layout(this.keys, this.table, this.tableName, output)));
+    if (!layout) this.#variants.set(output, (layout = new Layout(this.keys, this.table, output)));
     return layout;
   }
 

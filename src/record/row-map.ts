@@ -173,11 +173,7 @@ export function originOf(value: unknown, table?: string): Row | undefined {
 /** The same entries and the same memory, with a model's hidden and computed fields. */
 export function withOutput(row: Row, output: Output): Row {
   if (!(row instanceof RowMap)) {
-    return withEntriesOf(
-      row as unknown as Internals,
-      new Layout([...row.keys()], '', undefined, output),
-      null,
-    ) as unknown as Row;
+    return withEntriesOf(row as unknown as Internals, new Layout([...row.keys()], '', output), null) as unknown as Row;
   }
   const layout = row._layout.showing(output);
   if (layout === row._layout) return row;

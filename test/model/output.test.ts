@@ -74,6 +74,13 @@ onEachDatabase({ schema: blog, writes: true }, (db) => {
       expect(Users.changes(seen[0]).get('name')).toEqual([undefined, 'Ada']);
     });
 
+    test('may have the other name that an identifier mapper gives its column', async () => {
+      const mapped = db.connect({ wrapIdentifier: (name, wrap) => wrap(name === 'address' ? 'email' : name) });
+      const user = await mapped.model('users', { hidden: ['address'] }).create(ada);
+      expect(user.get('email')).toBe(SECRET);
+      expect(shown(user)).not.toContain('secret');
+    });
+
     test('may be a relation', async () => {
       const { Users } = models({ hidden: ['posts'] });
       const user = await Users.create({ name: 'Ada', posts: [{ title: 'secret' }] });
