@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import type { Column, Table } from '../connection/table';
+import type { Lock } from '../dialect/shaping';
 import type { Condition } from './condition';
 import type { Include } from './include';
 import type { Ordering } from './order';
@@ -11,12 +12,6 @@ export type Modifier = (builder: Knex.QueryBuilder) => unknown;
 export interface Selection {
   readonly name: string;
   readonly value: string | Expression;
-}
-
-export interface Lock {
-  readonly share: boolean;
-  /** What to do about a row that another transaction has locked. */
-  readonly ifLocked: 'wait' | 'skip' | 'fail';
 }
 
 /** One table on the way along a joined relation. */
@@ -48,10 +43,14 @@ export interface Description {
   readonly order: readonly Ordering[];
   /** Rows that `order` leaves tied are sorted by key, so that pages do not overlap. */
   readonly breaksTies?: boolean;
+  /** The model's, if its definition names one. It is set along with `breaksTies` and `distinct`, which need it. */
+  readonly primaryKey?: readonly string[];
   readonly limit?: number;
   readonly offset?: number;
   /** Absent for every column. */
   readonly select?: readonly Selection[];
+  /** What `select` was before `pluck` or `values` replaced it. Its names can still be sorted by. */
+  readonly formerSelect?: readonly Selection[];
   readonly omit?: readonly string[];
   /** One row for each value of these fields. With none, one for each value of all that is selected. */
   readonly distinct?: readonly string[];

@@ -1,23 +1,90 @@
 import type { Session } from '../connection/session';
 import { signatureOf, type Column, type Table } from '../connection/table';
-import type { Row } from '../record/row-map';
-import { planSelect, selectSql } from './compile';
+import type { Decoder, ResultField } from '../dialect/dialect';
+import { UsageError } from '../errors';
+import { Layout, loadedRow, type Row } from '../record/row-map';
+import { planSelect, selectSql, type Select } from './compile';
 import type { Description } from './description';
 import { amongKeys, type Key } from './keys';
+import { runSelect, whileMigrating } from './run';
 import { keyColumns, type Source } from './source';
 import { sql } from './sql';
 
-/** The rows that a description matches, without their relations. */
-export async function selectRows(session: Session, source: Source, description: Description): Promise<Row[]> {
-  const table = await session.table(source.tableName);
-  const result = await session.run(selectSql(planSelect(session.database, table.name, table, description)), table);
-  // After a migration the conditions, too, were compiled for columns that are gone.
-  const migrated = !table.expects(signatureOf(result.fields)) && (await session.verify(table)) !== table;
-  return migrated ? selectRows(session, source, description) : rowsOf(table, result);
+export interface Selected {
+  readonly rows: Row[];
+  /** The undecoded values of the plan's `extras`, for each row. Empty if it has none. */
+  readonly extras: unknown[][];
 }
 
-function rowsOf(table: Table, { fields, rows }: Awaited<ReturnType<Session['run']>>): Row[] {
-  return rows.map(table.reader(fields, signatureOf(fields)));
+/** The rows that a description matches, without their relations. */
+export async function selectRows(session: Session, source: Source, description: Description): Promise<Row[]> {
+  return (await selectAdjusted(session, source, description)).rows;
+}
+
+/** The same, with a chance to add to the plan. */
+export function selectAdjusted(
+  session: Session,
+  source: Source,
+  description: Description,
+  adjust = (select: Select): Select => select,
+): Promise<Selected> {
+  return whileMigrating(session, source, async (table) => {
+    const select = adjust(planSelect(session.database, table.name, table, description));
+    refuseImpostors(table, select);
+    const result = await runSelect(session, select, selectSql(select));
+    const width = result.fields.length - select.extras.length;
+    const extras = width < result.fields.length ? result.rows.map((cells) => cells.splice(width)) : [];
+    const fields = result.fields.slice(0, width);
+    const read = (): Selected => ({ rows: result.rows.map(readerOf(table, select, fields)), extras });
+    return { select, fields, read };
+  });
+}
+
+/** A record that held something else under a column's name could be saved to another row, or lose a change. */
+function refuseImpostors(table: Table, { outputs = [] }: Select): void {
+  for (const { name, field } of outputs) {
+    const column = table.column(name);
+    if (!column || (field.column === column && field.own)) continue;
+    throw new UsageError(
+      `${table.name} has a column "${name}", so its records cannot hold ${field.label} under that name. ` +
+        'Choose another name, or read plain objects with values().',
+    );
+  }
+}
+
+/** Turns the driver's rows into records. */
+export function readerOf(table: Table, select: Select, fields: readonly ResultField[]): (cells: unknown[]) => Row {
+  if (!select.outputs || select.outputs.every(({ field }) => field.own && field.column)) {
+    return table.reader(fields, signatureOf(fields));
+  }
+  const { names, decode } = decoding(table, select, fields);
+  const layout = new Layout(names, table.identity);
+  return (cells) => loadedRow(layout, decode(cells));
+}
+
+/** The names of a result's fields, and a function that decodes one of its rows in place. */
+export function decoding(
+  table: Table,
+  { subject: { database }, outputs = [] }: Select,
+  fields: readonly ResultField[],
+): { names: string[]; decode: (cells: unknown[]) => unknown[] } {
+  const { dialect } = database;
+  const byName = new Map(outputs.map((output) => [database.names.toDatabase(output.name), output]));
+  const steps: [number, Decoder][] = [];
+  const names = fields.map((field, position) => {
+    const output = byName.get(field.name);
+    const known = output ? output.field.type : table.column(field.name)?.type;
+    const decoder = dialect.decoder(known && known.kind !== 'other' ? known : dialect.typeOf(field));
+    if (decoder) steps.push([position, decoder]);
+    return output?.name ?? database.names.toField(field.name);
+  });
+  const decode = (cells: unknown[]): unknown[] => {
+    for (const [position, decoder] of steps) {
+      if (cells[position] !== null) cells[position] = decoder(cells[position] as never);
+    }
+    return cells;
+  };
+  return { names, decode };
 }
 
 /** The rows whose `columns` hold one of `keys`, in key order. */

@@ -1,17 +1,67 @@
 import { UsageError } from '../../errors';
 import type { Modifier } from '../../query/description';
-import { parseOrder, wholeNumber } from '../../query/order';
+import { withJoins } from '../../query/join';
+import { DEFAULT_PAGE_SIZE, pageBounds, parseOrder, wholeNumber } from '../../query/order';
+import { namesIn, withSelections } from '../../query/selection';
 import type { Expression } from '../../query/sql';
+import { checked } from '../options';
 import type { Query } from '../query';
+import type { Aliases, LockOptions, Names } from '../shaping-types';
 import type { Column } from '../types';
 import { Narrowing } from './narrowing';
 
 type Direction = `${'asc' | 'desc'}${'' | ' nulls first' | ' nulls last'}`;
 
-const DEFAULT_PAGE_SIZE = 20;
-
 /** The methods that say which columns, in what order, and how many rows. */
 export abstract class Shaping<T, R> extends Narrowing<T, R> {
+  /**
+   * Reads only these fields. An object gives a name to a path or to SQL, and `'*'` is every column. Calls add up.
+   *
+   * @example
+   * await Users.select('id', 'name', { theme: 'settings.theme' }).all();
+   */
+  select(...fields: Names<Column<T> | '*' | Aliases<T>>): Query<T, R> {
+    return this.chain((description) => ({
+      ...description,
+      select: withSelections('select', description.select ?? [], fields),
+    }));
+  }
+
+  /** Reads every field but these. Calls add up. */
+  omit(...fields: Names<Column<T>>): Query<T, R> {
+    return this.chain((description) => {
+      const omit = [...(description.omit ?? []), ...namesIn('omit', fields)];
+      return omit.length > 0 ? { ...description, omit } : description;
+    });
+  }
+
+  /**
+   * Leaves out repeated rows. Given fields, it keeps one whole row for each value of them: the first in the order.
+   *
+   * @example
+   * await Posts.distinct('userId').order('createdAt desc').all(); // each user's latest post
+   */
+  distinct(...fields: Names<Column<T>>): Query<T, R> {
+    return this.chain((description) => ({
+      ...description,
+      distinct: [...(description.distinct ?? []), ...namesIn('distinct', fields)],
+      primaryKey: this.mapping.primaryKey,
+    }));
+  }
+
+  /**
+   * Joins relations, so that their fields can be sorted by, selected and aggregated. A row with no related row stays,
+   * and one with several comes once for each.
+   *
+   * @example
+   * await Users.join('team').order('team.name').all();
+   * // select "users".* from "users" left join "teams" as "team" on "team"."id" = "users"."teamId"
+   * // order by "team"."name" asc
+   */
+  join(...relations: Names<string>): Query<T, R> {
+    return this.chain((description) => ({ ...description, joins: withJoins(description.joins ?? [], relations) }));
+  }
+
   /**
    * Sorts by columns, after those of earlier calls. Text is never SQL; for that, pass `raw(sql)`.
    *
@@ -28,19 +78,48 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
     }));
   }
 
+  /** Keeps at most `count` rows. */
+  limit(count: number | string): Query<T, R> {
+    return this.chain((description) => ({ ...description, limit: wholeNumber('The limit', count, 0) }));
+  }
+
+  /** Skips the first `count` rows. */
+  offset(count: number | string): Query<T, R> {
+    return this.chain((description) => ({ ...description, offset: wholeNumber('The offset', count, 0) }));
+  }
+
   /**
-   * Keeps one page of the rows. The first is 1.
+   * Keeps one page of the rows. The first is 1. Rows that the order leaves tied are sorted by key.
    *
    * @example
-   * await Users.order('id').page(3).all();
-   * // select * from "users" order by "id" asc limit 20 offset 40
+   * await Users.order('name').page(3).all();
+   * // select * from "users" order by "name" asc, "id" asc limit 20 offset 40
    */
   page(page: number | string = 1, perPage: number | string = DEFAULT_PAGE_SIZE): Query<T, R> {
-    return this.chain((description) => {
-      const limit = wholeNumber('The page size', perPage, 1);
-      const offset = Math.min((wholeNumber('The page', page, 1) - 1) * limit, Number.MAX_SAFE_INTEGER);
-      return { ...description, limit, offset };
-    });
+    return this.chain((description) => ({
+      ...description,
+      ...pageBounds(page, perPage),
+      breaksTies: true,
+      primaryKey: this.mapping.primaryKey,
+    }));
+  }
+
+  /**
+   * Locks the rows that are read until the transaction ends. It is an error to read outside one.
+   *
+   * @example
+   * await Klein.atomic(() => Jobs.order('id').lock({ skipLocked: true }).first());
+   * // select * from "jobs" order by "id" asc limit 1 for update skip locked
+   */
+  lock(options?: LockOptions): Query<T, R> {
+    const given = checked('lock()', options, ['share', 'skipLocked', 'noWait']);
+    const { share = false, skipLocked = false, noWait = false } = given;
+    if (![share, skipLocked, noWait].every((each) => typeof each === 'boolean')) {
+      throw new UsageError('The options of lock() must be true or false.');
+    }
+    if (skipLocked && noWait) throw new UsageError('lock() takes skipLocked or noWait, but not both.');
+    const ifLocked = skipLocked ? 'skip' : noWait ? 'fail' : 'wait';
+    return this.chain((description) => ({ ...description, lock: { share, ifLocked } }));
   }
 
   /**

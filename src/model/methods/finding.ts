@@ -1,0 +1,151 @@
+import { List } from 'immutable';
+import type { Session } from '../../connection/session';
+import { NotFoundError, UsageError } from '../../errors';
+import { among, parseWhere, type Condition } from '../../query/condition';
+import { narrowed, type Description } from '../../query/description';
+import { selectByKeys } from '../../query/find-many';
+import { mustKeyColumns } from '../../query/source';
+import { isKeyedCollection, isPlainObject, isSequence } from '../../record/plain';
+import { bindJoins, bindQuery } from '../../relations/join';
+import { complete, fetch } from '../../relations/load';
+import type { Where } from '../condition-types';
+import { fieldsOf } from '../mapping';
+import type { Conditions, Input, Options } from '../types';
+import { Presenting } from './presenting';
+
+type Id = string | number | bigint | Date | Uint8Array;
+type Key<T> = Id | null | readonly Id[] | Conditions<T>;
+
+/** The methods that give records. */
+export abstract class Finding<T, R> extends Presenting<T, R> {
+  /** Gives every matching record. */
+  all(options?: Options): Promise<List<R>> {
+    return this.read('all', options, async (session) => List(await this.records(session, this.description)));
+  }
+
+  /**
+   * Gives the first matching record, or `null`.
+   *
+   * @example
+   * await Users.where({ email: 'ada@example.com' }).first();
+   * // select * from "users" where "email" = 'ada@example.com' limit 1
+   */
+  first(options?: Options): Promise<R | null> {
+    return this.read('first', options, (session) => this.one(session, this.description));
+  }
+
+  /** The same as `first`, with a `NotFoundError` in place of `null`. */
+  firstOrFail(options?: Options): Promise<R> {
+    return this.read('firstOrFail', options, async (session) => {
+      const record = await this.one(session, this.description);
+      if (record !== null) return record;
+      throw new NotFoundError(`No ${this.tableName} record matches the query. To get null instead, use first().`);
+    });
+  }
+
+  /**
+   * Gives the matching record with this key, or `null`. A key of several columns is an array or an object.
+   *
+   * @example
+   * await Users.include('team').find(7);
+   */
+  find(id: Key<T>, options?: Options): Promise<R | null> {
+    return this.read('find', options, (session) => this.byKey(session, (fields) => this.keyFrom('find', id, fields)));
+  }
+
+  /** The same as `find`, with a `NotFoundError` in place of `null`. */
+  findOrFail(id: Key<T>, options?: Options): Promise<R> {
+    return this.read('findOrFail', options, async (session) => {
+      const record = await this.byKey(session, (fields) => this.keyFrom('findOrFail', id, fields));
+      if (record !== null) return record;
+      const matching = this.description.where.length > 0 ? ' that matches the query' : '';
+      throw new NotFoundError(`No ${this.tableName} record${matching} has that key. To get null instead, use find().`);
+    });
+  }
+
+  /**
+   * Gives the first record that matches these conditions too, or `null`.
+   *
+   * @example
+   * await Users.findBy({ email: 'ada@example.com' });
+   */
+  findBy(conditions: Where<T> | Conditions<T>, options?: Options): Promise<R | null> {
+    return this.read('findBy', options, (session) => {
+      const where = parseWhere([conditions], 'findBy');
+      if (where.length === 0) throw new UsageError('findBy() was given no condition. For any record, use first().');
+      return this.one(session, narrowed(this.description, ...where));
+    });
+  }
+
+  /**
+   * Gives the matching records that have these keys, each once. Without an `order`, they are in that of the keys.
+   *
+   * @example
+   * await Users.findMany([3, 1, 2]);
+   */
+  findMany(ids: readonly Key<T>[] | List<Key<T>> | ReadonlySet<Key<T>>, options?: Options): Promise<List<R>> {
+    return this.read('findMany', options, async (session) => {
+      if (!isSequence(ids)) throw new UsageError('findMany() takes an array, a List or a Set of keys.');
+      const fields = await this.keyFields(session);
+      const keys = Array.from(ids, (id) => this.keyFrom('findMany', id, fields));
+      const rows = await selectByKeys(session, this.mapping, await this.bound(session), keys);
+      return List((await complete(session, this.mapping, this.description, rows)) as R[]);
+    });
+  }
+
+  /** Gives the record as the database has it now, or `null` if it is gone or no longer matches. */
+  reload(record: R | Input<T>, options?: Options): Promise<R | null> {
+    return this.read('reload', options, (session) => {
+      const { fields } = this.mapping.partsOf(record);
+      return this.byKey(session, (names) =>
+        names.map((name) => {
+          if (fields.has(name)) return fields.get(name);
+          throw new UsageError(`reload() needs a ${this.tableName} record that has its key (${names.join(', ')}).`);
+        }),
+      );
+    });
+  }
+
+  /**
+   * The description, ready to be compiled.
+   * @internal
+   */
+  protected bound(session: Session): Promise<Description> {
+    return bindQuery(session, this.mapping, this.description);
+  }
+
+  /** @internal */
+  protected async records(session: Session, description: Description): Promise<R[]> {
+    const joined = description.joins ? await bindJoins(session, this.mapping, description) : description;
+    return (await fetch(session, this.mapping, joined)) as R[];
+  }
+
+  /** @internal */
+  private async one(session: Session, description: Description): Promise<R | null> {
+    const limit = Math.min(description.limit ?? 1, 1);
+    return (await this.records(session, { ...description, limit }))[0] ?? null;
+  }
+
+  /** @internal */
+  private async byKey(session: Session, valuesFor: (fields: string[]) => unknown[]): Promise<R | null> {
+    const fields = await this.keyFields(session);
+    const conditions = valuesFor(fields).map((value, index): Condition => among(fields[index], [value]));
+    return this.one(session, { ...narrowed(this.description, ...conditions), limit: undefined, offset: undefined });
+  }
+
+  /** @internal */
+  private async keyFields(session: Session): Promise<string[]> {
+    return mustKeyColumns(this.mapping, await session.table(this.tableName)).map(({ field }) => field);
+  }
+
+  /** @internal */
+  private keyFrom(method: string, id: unknown, fields: readonly string[]): unknown[] {
+    if (fields.length === 1) return [id];
+    if (isSequence(id) && [...id].length === fields.length) return [...id];
+    if (isPlainObject(id) || isKeyedCollection(id)) {
+      const given = fieldsOf(this.tableName, id);
+      return fields.map((field) => given.get(field));
+    }
+    throw new UsageError(`The key of ${this.tableName} is [${fields.join(', ')}]. Give ${method}() a value for each.`);
+  }
+}
