@@ -89,11 +89,20 @@ async function bindRelated(at: Position, condition: Related): Promise<Condition>
 function conditionsOf(entity: Entity, { path, where, narrow }: Related): readonly Condition[] {
   if (narrow === undefined) return where;
   const description = narrow(entity);
-  if (description.limit === undefined && !description.offset && description.modifiers.length === 0) {
-    return description.where;
-  }
+  const { limit, offset, distinct, joins, group, having, modifiers } = description;
+  const clauses = {
+    limit: limit !== undefined,
+    offset,
+    distinct,
+    join: joins,
+    group,
+    having,
+    modify: modifiers.length,
+  };
+  const [refused] = Object.entries(clauses).find(([, given]) => given) ?? [];
+  if (!refused) return description.where;
   throw new UsageError(
-    `The query of whereHas(${quoted(path)}) can hold conditions, but no limit, page or modify(). ` +
+    `The query of whereHas(${quoted(path)}) can hold conditions, but no ${refused}(). ` +
       'For SQL of your own, use where(raw(sql)) or where((knex) => …).',
   );
 }

@@ -1,12 +1,12 @@
 import type { List, Map, Set as ImmutableSet } from 'immutable';
 import { UsageError } from '../../errors';
 import { allOf, among, either, not, parseWhere, type Callback, type Condition } from '../../query/condition';
-import { everything, narrowed, type Description } from '../../query/description';
+import { narrowed } from '../../query/description';
 import { parseFilter } from '../../query/filter';
 import type { Operator } from '../../query/op';
-import type { Source } from '../../query/source';
 import type { Expression } from '../../query/sql';
 import type { FilterOptions, Wanted, Where } from '../condition-types';
+import type { Mapping } from '../mapping';
 import { checked } from '../options';
 import type { Query } from '../query';
 import type { AnyFields, Column, Conditions, FieldName, Given } from '../types';
@@ -78,12 +78,12 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * //   select 1 from "posts" where "posts"."userId" = "users"."id" and "posts"."title" = 'Hello')
    */
   whereHas(relation: string, query?: RelatedQuery): Query<T, R> {
-    return this.chain((description) => narrowed(description, this.related('whereHas', relation, query)));
+    return this.chain((description) => narrowed(description, related('whereHas', relation, query)));
   }
 
   /** Keeps exactly the rows that `whereHas` would leave out. */
   whereHasNo(relation: string, query?: RelatedQuery): Query<T, R> {
-    return this.chain((description) => narrowed(description, not(this.related('whereHasNo', relation, query))));
+    return this.chain((description) => narrowed(description, not(related('whereHasNo', relation, query))));
   }
 
   /**
@@ -123,19 +123,13 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
   whereNotNull(column: Column<T>): Query<T, R> {
     return this.chain((description) => narrowed(description, among(column, [null], true)));
   }
+}
 
-  /** @internal */
-  private related(method: string, path: unknown, query: unknown): Condition {
-    if (typeof path !== 'string') throw new UsageError(`${method}() takes the name of a relation, not ${typeof path}.`);
-    if (typeof query !== 'function' && !(query instanceof Narrowing)) {
-      return { kind: 'related', path, where: query === undefined ? [] : parseWhere([query], method) };
-    }
-    const Fresh = this.derive(everything).constructor as new (model: Source, description: Description) => unknown;
-    const narrow = (model: Source): Description => {
-      const result: unknown = typeof query === 'function' ? query(new Fresh(model, everything)) : query;
-      if (result instanceof Narrowing && result.tableName === model.tableName) return result.description;
-      throw new UsageError(`${method}() needs a query of ${model.tableName}: (query) => query.where(…).`);
-    };
-    return { kind: 'related', path, where: [], narrow };
+function related(method: string, path: unknown, query: unknown): Condition {
+  if (typeof path !== 'string') throw new UsageError(`${method}() takes the name of a relation, not ${typeof path}.`);
+  if (typeof query !== 'function' && !(query instanceof Base)) {
+    return { kind: 'related', path, where: query === undefined ? [] : parseWhere([query], method) };
   }
+  const callback = typeof query === 'function' ? (query as (query: never) => unknown) : () => query;
+  return { kind: 'related', path, where: [], narrow: (model) => (model as Mapping).describe(callback) };
 }
