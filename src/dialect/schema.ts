@@ -65,6 +65,15 @@ export interface TableInfo {
   readonly foreignKeys: readonly ForeignKeyInfo[];
 }
 
+/** As much of a table as its relations follow from. A `TableInfo` is one. */
+export interface TableOutline {
+  readonly name: string;
+  readonly columns: readonly Pick<ColumnInfo, 'name'>[];
+  readonly primaryKey: readonly string[];
+  readonly uniqueKeys: readonly Pick<UniqueKeyInfo, 'columns'>[];
+  readonly foreignKeys: readonly Omit<ForeignKeyInfo, 'name'>[];
+}
+
 export interface TableName {
   readonly schema: string | undefined;
   readonly name: string;
@@ -75,9 +84,18 @@ export function integerRange(bits: number, unsigned = false): readonly [bigint, 
   return unsigned ? [0n, size - 1n] : [-size / 2n, size / 2n - 1n];
 }
 
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
 /** Groups a catalogue's rows, one per column of a key, into one list per key. */
 export function groupRows<Row>(rows: readonly Row[], keyOf: (row: Row) => unknown): Row[][] {
-  const groups = new Map<unknown, Row[]>();
-  for (const row of rows) groups.set(keyOf(row), [...(groups.get(keyOf(row)) ?? []), row]);
-  return [...groups.values()];
+  return [...groupBy(rows, keyOf).values()];
 }

@@ -3,6 +3,7 @@ import { fromCaller } from '../errors';
 import { everything } from '../query/description';
 import { isChange } from '../record/changes';
 import { isSequence } from '../record/plain';
+import { knownSpec } from '../relations/inferred';
 import { destroyRecords } from '../write/destroy';
 import { saveRecords } from '../write/save';
 import type { Mapping } from './mapping';
@@ -66,7 +67,7 @@ export class Model<T = AnyFields, R = Row<T>> extends Query<T, R> {
   changes(record: R | Input<T>): Map<FieldName<T>, [before: unknown, after: unknown]> {
     const { fields, origin } = this.mapping.partsOf(record);
     const changed = [...fields].filter(
-      ([field, value]) => !this.mapping.relations.has(field) && isChange(origin, field, value),
+      ([field, value]) => !knownSpec(this.mapping, field) && isChange(origin, field, value),
     );
     return Map(changed.map(([field, value]) => [field as FieldName<T>, [origin?.get(field), value]]));
   }

@@ -1,20 +1,50 @@
+import type { Operator } from '../query/op';
+import type { Raw } from '../query/sql';
+import type { Query } from './query';
+import type { AnyFields } from './types';
+
 type Columns = string | readonly string[];
 
-interface Keyed {
+/** Narrows the query for a related model's rows. */
+type Refine = (query: Query) => Pick<Query, 'tableName' | 'toString'>;
+
+/** Names or paths of relations, or an object that gives a function for each. */
+export type Included = string | readonly Included[] | { readonly [path: string]: Refine | true };
+
+type Scope = Refine | Operator | Raw | AnyFields;
+
+interface Common {
   table?: string;
   foreignKey?: Columns;
   foreign_key?: Columns;
+  scope?: Scope;
+  typeKey?: string;
+}
+
+interface Through {
+  through?: string | { table?: string; scope?: Scope };
+  primaryKey?: Columns;
+  primary_key?: Columns;
+  as?: string;
+}
+
+interface Parent {
+  references?: Columns;
+  touch?: boolean;
+  polymorphic?: readonly string[] | Readonly<Record<string, string>>;
+}
+
+interface Children extends Through {
+  references?: Columns;
+  dependent?: boolean;
+  source?: string;
 }
 
 type OneOf<Name extends string> = Name extends unknown ? Record<Name, string> : never;
 
-export type RelationDefinition = Keyed &
+export type RelationDefinition = Common &
   (
-    | (OneOf<'belongsTo' | 'belongs_to'> & { touch?: boolean })
-    | (OneOf<'hasOne' | 'has_one' | 'hasMany' | 'has_many'> & { dependent?: boolean })
-    | (OneOf<'hasAndBelongsToMany' | 'has_and_belongs_to_many' | 'habtm'> & {
-        through?: string;
-        primaryKey?: Columns;
-        primary_key?: Columns;
-      })
+    | (OneOf<'belongsTo' | 'belongs_to'> & Parent)
+    | (OneOf<'hasOne' | 'has_one' | 'hasMany' | 'has_many'> & Children)
+    | (OneOf<'hasAndBelongsToMany' | 'has_and_belongs_to_many' | 'habtm'> & Through)
   );

@@ -1,19 +1,20 @@
-import { unknownName, UsageError } from '../errors';
+import type { Description } from '../query/description';
+import type { Refinement } from '../query/include';
 import type { Source } from '../query/source';
 import type { Row } from '../record/row-map';
 import type { RelationSpec } from './spec';
 
 /** What relations need to know of a model. */
 export interface Entity extends Source {
+  /** Those that its definition gives. */
   readonly relations: ReadonlyMap<string, RelationSpec>;
+  readonly hidden: ReadonlySet<string>;
+  /** The same object for all models of one Klein instance. */
+  readonly registry: { isDefined(tableName: string): boolean };
   /** The model that is now defined for another table, or a plain one. */
   sibling(tableName: string): this;
+  /** What a user's function makes of the query for every row. */
+  describe(callback: Refinement): Description;
   /** A record in the model's own type. */
   present(row: Row): unknown;
-}
-
-export function specOf(entity: Entity, name: unknown): RelationSpec {
-  const spec = entity.relations.get(name as string);
-  if (spec) return spec;
-  throw new UsageError(unknownName(entity.tableName, 'relation', name, [...entity.relations.keys()]));
 }

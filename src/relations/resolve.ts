@@ -1,175 +1,201 @@
-import { camelize, pluralize, singularize, underscore } from 'inflection';
+import { pluralize, singularize } from 'inflection';
 import type { Session } from '../connection/session';
-import type { Column, Table } from '../connection/table';
-import type { ForeignKeyInfo } from '../dialect/schema';
-import { UsageError } from '../errors';
-import { mustKeyColumns, type Source } from '../query/source';
+import { quoted, UsageError } from '../errors';
+import { among } from '../query/condition';
 import type { Entity } from './entity';
-import type { RelationSpec } from './spec';
+import { findSpec, mustSpec } from './inferred';
+import { findLink, keyNames, pointsAt, stemOf, type Side } from './link';
+import { linkAs, variantsOf } from './polymorphic';
+import { relationAlong, type Hop, type Relation, type Tag } from './relation';
+import { readScope } from './scope';
+import { isToMany, type RelationSpec } from './spec';
+import { firstTable, noteTable, targetNames } from './tables';
 
-/** `columns` of one table hold the values of `references` of another. */
-export interface Link {
-  readonly columns: readonly Column[];
-  readonly references: readonly Column[];
-}
+export type { Relation } from './relation';
+export { foundTarget, targetNames } from './tables';
 
-/** A relation, with its tables and keys as the database has them. */
-export interface Relation<E extends Entity = Entity> {
+/** A relation that is being resolved. */
+interface Task<E extends Entity> {
+  readonly session: Session;
+  readonly label: string;
   readonly spec: RelationSpec;
-  readonly target: E;
-  readonly table: Table;
-  /** These hold the values of `targetColumns`, or with a join table those of its `ownerColumns`. */
-  readonly ownerColumns: readonly Column[];
-  readonly targetColumns: readonly Column[];
-  readonly through?: {
-    readonly entity: E;
-    readonly table: Table;
-    readonly ownerColumns: readonly Column[];
-    readonly targetColumns: readonly Column[];
-  };
+  readonly own: Side<E>;
+  /** The relations that go through this one. */
+  readonly waiting: readonly RelationSpec[];
 }
 
-interface Side {
-  readonly source: Source;
-  readonly table: Table;
+interface Route<E extends Entity> {
+  readonly hops: readonly Hop<E>[];
+  readonly tag?: Tag;
+  readonly hasJoinTable?: boolean;
 }
 
-export async function resolve<E extends Entity>(session: Session, owner: E, spec: RelationSpec): Promise<Relation<E>> {
-  const own = { source: owner, table: await session.table(owner.tableName) };
-  const label = `${owner.tableName}.${spec.name}`;
-  if (own.table.column(spec.name)) {
-    throw new UsageError(`The relation ${label} has the name of a column, which it would hide. Rename the relation.`);
-  }
-  const table = await firstTable(session, spec, 'table', targetNames(spec));
-  const target = owner.sibling(table.name);
-  const other = { source: target, table };
-  const base = { spec, target, table };
-
-  if (spec.kind === 'belongsTo') {
-    const rivals = [...owner.relations.values()].filter((each) => each.kind === 'belongsTo' && each !== spec);
-    const taken = rivals.flatMap((each) => each.foreignKey ?? keyNames(each.name));
-    const link = findLink(label, own.table, other, {
-      given: spec.foreignKey,
-      stems: [spec.name, spec.noun],
-      taken,
-      shared: true,
-    });
-    return { ...base, ownerColumns: link.columns, targetColumns: link.references };
-  }
-  if (spec.kind !== 'hasAndBelongsToMany') {
-    const link = findLink(label, table, own, { given: spec.foreignKey, stems: [stemOf(own.table)] });
-    return { ...base, ownerColumns: link.references, targetColumns: link.columns };
-  }
-  const sorted = [own.table.name, table.name].sort();
-  const joinNames = spec.through ? [spec.through] : [sorted.join('_'), sorted.join('')];
-  const join = await firstTable(session, spec, 'through', joinNames);
-  const near = findLink(label, join, own, {
-    option: 'primaryKey',
-    given: spec.primaryKey,
-    stems: [stemOf(own.table)],
-    taken: spec.foreignKey,
-  });
-  const far = findLink(label, join, other, {
-    given: spec.foreignKey,
-    stems: [stemOf(table), singularize(spec.name)],
-    taken: near.columns.map(({ field }) => field),
-  });
-  const through = {
-    entity: owner.sibling(join.name),
-    table: join,
-    ownerColumns: near.columns,
-    targetColumns: far.columns,
-  };
-  return { ...base, ownerColumns: near.references, targetColumns: far.references, through };
-}
-
-/** The tables that a relation may mean, the likeliest first. */
-export function targetNames({ table, noun }: RelationSpec): string[] {
-  return table ? [table] : [...new Set([pluralize(noun), noun, pluralize(underscore(noun))])];
-}
-
-const found = new WeakMap<RelationSpec, { table?: string; through?: string }>();
-
-/** The table that a relation turned out to mean, if it has been used. */
-export function foundTarget(spec: RelationSpec): string | undefined {
-  return found.get(spec)?.table;
-}
-
-async function firstTable(
+/** One relation, or for a polymorphic `belongsTo` one for each of its types. */
+export async function resolveAll<E extends Entity>(
   session: Session,
+  owner: E,
   spec: RelationSpec,
-  role: 'table' | 'through',
-  names: string[],
-): Promise<Table> {
-  const known = found.get(spec)?.[role];
-  for (const name of known && session.database.catalog.cached(known) ? [known] : names) {
-    const table = await session.findTable(name);
-    if (!table) continue;
-    if (name !== known) found.set(spec, { ...found.get(spec), [role]: name });
-    return table;
+): Promise<Relation<E>[]> {
+  if (!spec.polymorphic) return [await resolve(session, owner, spec)];
+  await ownSide(session, owner, spec);
+  return variantsOf(session, owner, spec);
+}
+
+export async function resolve<E extends Entity>(
+  session: Session,
+  owner: E,
+  spec: RelationSpec,
+  waiting: readonly RelationSpec[] = [],
+): Promise<Relation<E>> {
+  const label = `${owner.tableName}.${spec.name}`;
+  if (spec.polymorphic) {
+    throw new UsageError(
+      `The relation ${label} is polymorphic, so it leads to no one table. It can be included and saved, but no ` +
+        'condition, count, join or "through" can follow it. Start from the other side, or use its type column.',
+    );
   }
-  const { message } = await session.missingTable(names[0]);
-  throw new UsageError(`${message} The relation "${spec.name}" needs it; its "${role}" option can name another.`);
-}
-
-function stemOf(table: Table): string {
-  return singularize(table.name.slice(table.name.indexOf('.') + 1));
-}
-
-function keyNames(stem: string): string[] {
-  const snake = underscore(stem);
-  return [...new Set([`${camelize(snake, true)}Id`, `${snake}_id`, `${stem}Id`, `${stem}_id`])];
-}
-
-interface Clues {
-  readonly given: readonly string[] | undefined;
-  /** What the key may be named for. */
-  readonly stems: readonly string[];
-  /** Columns that mean something else. */
-  readonly taken?: readonly string[];
-  /** A taken column will do when there is no other. */
-  readonly shared?: boolean;
-  readonly option?: string;
-}
-
-function findLink(
-  label: string,
-  child: Table,
-  parent: Side,
-  { given, stems, taken = [], shared, option }: Clues,
-): Link {
-  const toLink = (key: ForeignKeyInfo): Link => ({
-    columns: key.columns.map((name) => child.mustColumn(name)),
-    references: key.references.map((name) => parent.table.mustColumn(name)),
+  if (waiting.includes(spec)) throw new UsageError(`The relation ${label} goes through itself.`);
+  const task = { session, label, spec, own: await ownSide(session, owner, spec), waiting: [...waiting, spec] };
+  const isDirect = !spec.through && spec.kind !== 'hasAndBelongsToMany';
+  const { hops, ...route } = await (isDirect ? direct(task) : indirect(task));
+  const last = hops[hops.length - 1];
+  const { where, shape } = readScope(label, last.entity, spec.scope, true);
+  // The order of a to-one says which of several rows is meant.
+  const limit = !isToMany(spec) && shape.order.length > 0 ? 1 : shape.limit;
+  return relationAlong(spec, hops.with(-1, { ...last, where: [...last.where, ...where] }), {
+    ...route,
+    shape: { ...shape, limit },
   });
-  const real = child.info.foreignKeys.filter((key) => key.table === parent.table.info.name).map(toLink);
-  const on = (columns: readonly Column[]): Link => {
-    const same = (link: Link): boolean =>
-      link.columns.length === columns.length && link.columns.every((column) => columns.includes(column));
-    const link = real.find(same) ?? { columns, references: mustKeyColumns(parent.source, parent.table) };
-    if (link.references.length === columns.length) return link;
-    throw new UsageError(`The relation ${label} needs as many key columns as the key of ${parent.table.name} has.`);
-  };
-  if (given) return on(given.map((name) => child.mustColumn(name)));
+}
 
-  const isFree = (column: Column): boolean => !taken.some((name) => child.column(name) === column);
-  const fitting = real.filter(({ columns }) => columns.some(isFree));
-  if (fitting.length === 1) return fitting[0];
-  const names = stems.flatMap(keyNames);
-  const named = names.flatMap((name) => child.column(name) ?? []);
-  const column = named.find(isFree) ?? (shared ? named[0] : undefined);
-  if (column) return on([column]);
-  if (shared && real.length === 1) return real[0];
-
-  const choices = real.map(({ columns }) => columns.map(({ field }) => field).join(' + '));
-  const problem =
-    choices.length > 1
-      ? `${child.name} has several foreign keys to ${parent.table.name}: ${choices.join(', ')}`
-      : `${child.name} has no foreign key to ${parent.table.name} for it, and no column ${names.slice(0, 2).join(' or ')}`;
+async function ownSide<E extends Entity>(session: Session, owner: E, { name }: RelationSpec): Promise<Side<E>> {
+  const table = await session.table(owner.tableName);
+  if (!table.column(name)) return { source: owner, table };
   throw new UsageError(
-    `The key of the relation ${label} is not clear: ${problem}. Name it in "${option ?? 'foreignKey'}".`,
-    {
-      code: 'UNKNOWN_COLUMN',
-    },
+    `The relation ${owner.tableName}.${name} has the name of a column, which it would hide. Rename the relation.`,
+  );
+}
+
+async function targetSide<E extends Entity>({ session, spec, own }: Task<E>): Promise<Side<E>> {
+  const table = await firstTable(session, spec, 'table', targetNames(spec));
+  return { source: own.source.sibling(table.name), table };
+}
+
+async function direct<E extends Entity>(task: Task<E>): Promise<Route<E>> {
+  const { label, spec, own } = task;
+  const other = await targetSide(task);
+  if (spec.kind !== 'belongsTo') return toChildren(task, other, spec);
+  const rivals = [...own.source.relations.values()].filter((each) => each.kind === 'belongsTo' && each !== spec);
+  const link = findLink(label, own.table, other, {
+    given: spec.foreignKey,
+    references: spec.references,
+    stems: [spec.name, spec.noun],
+    taken: rivals.flatMap((each) => each.foreignKey ?? keyNames(each.name)),
+    shared: true,
+  });
+  return { hops: [{ entity: other.source, table: other.table, from: link.columns, to: link.references, where: [] }] };
+}
+
+/** The hop from the owner to the rows that hold its key. */
+async function toChildren<E extends Entity>(
+  { session, label, own }: Task<E>,
+  child: Side<E>,
+  spec: RelationSpec,
+  clues: { option?: string; taken?: readonly string[] } = {},
+): Promise<Route<E>> {
+  const stems = [stemOf(own.table), ...(child.table.identity === own.table.identity ? ['parent'] : [])];
+  const { columns, references, tag } = spec.as
+    ? await linkAs(session, label, own, child, spec)
+    : {
+        ...findLink(label, child.table, own, { given: spec.foreignKey, references: spec.references, stems, ...clues }),
+        tag: undefined,
+      };
+  const where = tag ? [among(tag.column.field, [tag.value])] : [];
+  return { hops: [{ entity: child.source, table: child.table, from: references, to: columns, where }], tag };
+}
+
+async function indirect<E extends Entity>(task: Task<E>): Promise<Route<E>> {
+  const { label, spec } = task;
+  const { isToChildren, ...near } = await toMiddle(task);
+  const middle = near.hops[near.hops.length - 1];
+  const { where } = readScope(label, middle.entity, spec.throughScope, false);
+  const far = await fromMiddle(task, middle);
+  noteTable(spec, 'table', far.hops[far.hops.length - 1].table.name);
+  return {
+    hops: [...near.hops.with(-1, { ...middle, where: [...middle.where, ...where] }), ...far.hops],
+    tag: near.tag,
+    hasJoinTable: isToChildren && far.isToParent && isToMany(spec),
+  };
+}
+
+/** A relation that `through` names, unless the definition gives the keys of a join table itself. */
+async function relationNamed<E extends Entity>({ session, spec, own }: Task<E>): Promise<RelationSpec | undefined> {
+  const { through, kind, name } = spec;
+  if (!through || kind === 'hasAndBelongsToMany' || spec.primaryKey || spec.as) return undefined;
+  if (through === name && (await session.findTable(through))) return undefined;
+  const known = await findSpec(session, own.source, through, false);
+  return known ?? ((await session.findTable(through)) ? undefined : findSpec(session, own.source, through));
+}
+
+async function toMiddle<E extends Entity>(task: Task<E>): Promise<Route<E> & { isToChildren: boolean }> {
+  const { session, spec, own } = task;
+  const { through } = spec;
+  const via = await relationNamed(task);
+  if (via) {
+    const { hops, tag } = await step(task, own.source, via);
+    return { hops, tag, isToChildren: hops.length === 1 && via.kind !== 'belongsTo' };
+  }
+  const sorted = through ? [] : [own.table.name, (await targetSide(task)).table.name].sort();
+  const table = await firstTable(session, spec, 'through', through ? [through] : [sorted.join('_'), sorted.join('')]);
+  const join = { source: own.source.sibling(table.name), table };
+  const clues = { option: 'primaryKey', taken: spec.foreignKey };
+  return { ...(await toChildren(task, join, { ...spec, foreignKey: spec.primaryKey }, clues)), isToChildren: true };
+}
+
+async function fromMiddle<E extends Entity>(
+  task: Task<E>,
+  middle: Hop<E>,
+): Promise<Route<E> & { isToParent: boolean }> {
+  const { session, label, spec } = task;
+  const source = spec.source
+    ? await mustSpec(session, middle.entity, spec.source)
+    : sourceNamedFor(spec, middle.entity);
+  if (source) {
+    const { hops } = await step(task, middle.entity, source);
+    return { hops, isToParent: hops.length === 1 && source.kind === 'belongsTo' };
+  }
+  const other = await targetSide(task);
+  const stems = [stemOf(other.table), singularize(spec.name)];
+  const upwards = spec.foreignKey
+    ? spec.foreignKey.every((name) => middle.table.column(name))
+    : pointsAt(middle.table, other.table, stems);
+  const downwards = spec.kind !== 'hasAndBelongsToMany' && pointsAt(other.table, middle.table, [stemOf(middle.table)]);
+  if (upwards && downwards && !spec.foreignKey) {
+    throw new UsageError(
+      `The way of ${label} is not clear: ${middle.table.name} and ${other.table.name} each have a key to the other. ` +
+        `Name the relation of ${middle.table.name} to follow in "source".`,
+    );
+  }
+  if (!upwards && spec.kind !== 'hasAndBelongsToMany' && (downwards || spec.foreignKey)) {
+    const own = { source: middle.entity, table: middle.table };
+    return { ...(await toChildren({ ...task, own }, other, { ...spec, as: undefined })), isToParent: false };
+  }
+  const taken = middle.to.map(({ field }) => field);
+  const link = findLink(label, middle.table, other, { given: spec.foreignKey, stems, taken });
+  const hop = { entity: other.source, table: other.table, from: link.columns, to: link.references, where: [] };
+  return { hops: [hop], isToParent: true };
+}
+
+/** The relation that the model in the middle defines under the name of the other side. */
+function sourceNamedFor({ kind, noun, table, foreignKey }: RelationSpec, middle: Entity): RelationSpec | undefined {
+  if (kind === 'hasAndBelongsToMany' || table || foreignKey) return undefined;
+  return [noun, singularize(noun), pluralize(noun)].flatMap((name) => middle.relations.get(name) ?? [])[0];
+}
+
+async function step<E extends Entity>(task: Task<E>, owner: E, spec: RelationSpec): Promise<Relation<E>> {
+  const relation = await resolve(task.session, owner, spec, task.waiting);
+  if (relation.shape.limit === undefined && !relation.shape.offset) return relation;
+  throw new UsageError(
+    `The relation ${task.label} cannot go through ${quoted(spec.name)}, whose scope keeps only its first rows.`,
   );
 }

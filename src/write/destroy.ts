@@ -4,8 +4,10 @@ import { KleinError, UsageError } from '../errors';
 import { distinctKeys, keyOf, type Key } from '../query/keys';
 import { selectAmong } from '../query/read';
 import { mustKeyColumns } from '../query/source';
+import { selectRelated } from '../relations/select';
 import type { RelationSpec } from '../relations/spec';
 import { deleteAmong } from './delete';
+import { deleteLinks } from './save-links';
 import { rowName } from './store';
 import type { Writable } from './writable';
 import { Write } from './write';
@@ -17,8 +19,14 @@ export function destroyRecords(session: Session, model: Writable, records: unkno
   return Write.run(session, undefined, single, (write) => destroyLevel(write, model, records, undefined));
 }
 
+/** Rows that a defined relation leads to are left to its own `dependent`, even if another goes through them. */
 function owned({ relations }: Writable): RelationSpec[] {
-  return [...relations.values()].filter(({ dependent, kind }) => dependent || kind === 'hasAndBelongsToMany');
+  return [...relations.values()].filter(
+    ({ name, dependent, kind, through }) =>
+      dependent ||
+      kind === 'hasAndBelongsToMany' ||
+      (kind === 'hasMany' && through && (through === name || !relations.has(through))),
+  );
 }
 
 async function destroyLevel(
@@ -66,22 +74,19 @@ async function destroyLevel(
     );
   };
   for (const spec of owned(model)) {
-    const { target, table: targetTable, ownerColumns, targetColumns, through } = await write.relation(model, spec);
-    const ownerKeys = await valuesOf(ownerColumns);
-    if (through) {
-      await deleteAmong(write, through.table, through.ownerColumns, ownerKeys);
-      if (targetTable.identity === table.identity) {
-        await deleteAmong(write, through.table, through.targetColumns, await valuesOf(targetColumns));
+    const relation = await write.relation(model, spec);
+    const { target, ownerColumns, targetColumns, hops, tag } = relation;
+    if (relation.hasJoinTable) {
+      const [join, far] = hops;
+      await deleteLinks(write, join, join.to, await valuesOf(ownerColumns));
+      if (far.table.identity === table.identity && !tag) {
+        await deleteLinks(write, join, far.from, await valuesOf(targetColumns));
       }
-    } else {
-      const children = await selectAmong(session, target, targetTable, targetColumns, ownerKeys);
-      if (children.length > 0)
-        await destroyLevel(
-          write,
-          target,
-          children.map((row) => target.present(row)),
-          model,
-        );
+    } else if (spec.dependent) {
+      const unlimited = { ...relation, shape: { order: [] } };
+      const { rows } = await selectRelated(session, unlimited, await valuesOf(ownerColumns));
+      const children = rows.map((row) => target.present(row));
+      if (children.length > 0) await destroyLevel(write, target, children, model);
     }
   }
 

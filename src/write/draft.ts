@@ -1,10 +1,13 @@
+import { isList } from 'immutable';
 import type { Column, Table } from '../connection/table';
 import { UsageError } from '../errors';
 import { keyOf, keyText, type Key } from '../query/keys';
 import { keyColumns } from '../query/source';
 import { isSequence } from '../record/plain';
 import { originOf, withLoaded, type Row } from '../record/row-map';
+import { isPartlySeen, noteSeen, seenWith } from '../relations/seen';
 import { isToMany, type RelationSpec } from '../relations/spec';
+import { mayHoldRecords } from './undeclared';
 import type { Parts, Writable } from './writable';
 
 /** One record of a graph, on its way into the database. */
@@ -31,10 +34,12 @@ export class Draft {
   /** The relation whose list this record is in. */
   heldBy: RelationSpec | undefined;
   #result: unknown;
+  /** The lists that were traced to a load by their records, or `undefined` for those that could not be. */
+  #traced: Map<string, unknown[] | undefined> | undefined;
 
   constructor(
     readonly model: Writable,
-    table: Table,
+    readonly table: Table,
     readonly input: unknown,
     /** The record through which the graph reached this one. */
     readonly via: Draft | undefined,
@@ -68,6 +73,17 @@ export class Draft {
     }
   }
 
+  /** Takes a field to be the inferred relation of that name. */
+  claim(spec: RelationSpec): void {
+    if (!mayHoldRecords(this.fields.get(spec.name))) return;
+    this.pending.set(spec, this.fields.get(spec.name));
+    this.fields.delete(spec.name);
+  }
+
+  holds(relation: string): boolean {
+    return this.saved.has(relation) || [...this.pending.keys()].some(({ name }) => name === relation);
+  }
+
   /** The records of a pending relation. */
   related(spec: RelationSpec): unknown[] {
     const value = this.pending.get(spec);
@@ -83,11 +99,39 @@ export class Draft {
     return row?.has(spec.name) ? recordsIn(row.get(spec.name)) : undefined;
   }
 
+  /** The records that may be detached for being absent from a pending relation. Nothing if that is all of them. */
+  seen(spec: RelationSpec): unknown[] | undefined {
+    const loaded = this.loaded(spec);
+    if (loaded || !this.exists) return loaded;
+    const columns = keyColumns(this.model, this.table);
+    const isOwner = (owner: Pick<Row, 'get'>): boolean => sameKey(keyOf(owner, columns), this.key, columns);
+    this.#traced ??= new Map();
+    if (!this.#traced.has(spec.name)) {
+      this.#traced.set(spec.name, seenWith(this.model, spec.name, this.pending.get(spec), isOwner));
+    }
+    return this.#traced.get(spec.name);
+  }
+
+  /** Refuses to replace a whole set with a list that may be what is left of a filtered one. */
+  assertSure(spec: RelationSpec): void {
+    const { model } = this;
+    if (this.source || !isPartlySeen(model, spec.name) || !model.isInstance(this.input) || this.seen(spec)) return;
+    throw new UsageError(
+      `${model.tableName}.${spec.name} is sometimes included with a filter or a limit, and this instance does not ` +
+        'remember what it was loaded with, so nothing is detached. Keep the record that the factory is given in a ' +
+        'property of the instance, or save a plain object to replace the whole set.',
+    );
+  }
+
   /** Makes the result, once the relations are saved. */
   finish(): void {
     let row = this.stored as Row;
     for (const [name, value] of this.saved) row = withLoaded(row, name, value);
     this.#result = this.model.present(row);
+    for (const [name, value] of this.saved) {
+      const mayForget = this.#traced?.get(name) || !originOf(this.#result);
+      if (mayForget && isList(value)) noteSeen(this.model, name, row, value);
+    }
   }
 
   /** The saved record, in the model's type. A reference back to one that is not finished gets it without relations. */

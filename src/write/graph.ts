@@ -1,6 +1,6 @@
 import type { Table } from '../connection/table';
 import { UsageError } from '../errors';
-import type { Relation } from '../relations/resolve';
+import type { Relation } from '../relations/relation';
 import type { RelationSpec } from '../relations/spec';
 import { Draft } from './draft';
 import type { Parts, Writable } from './writable';

@@ -60,7 +60,7 @@ export async function fillIn(write: Write, table: Table, drafts: Draft[]): Promi
     for (const [name, preset] of Object.entries(model.defaults)) {
       const field = table.column(name)?.field ?? name;
       const spec = model.relations.get(name);
-      if (spec ? draft.pending.has(spec) || draft.saved.has(name) : fields.has(field)) continue;
+      if (fields.has(field) || draft.holds(name)) continue;
       const value = typeof preset === 'function' ? await call(preset as () => unknown, draft) : preset;
       if (value === undefined) continue;
       if (spec) draft.pending.set(spec, value);

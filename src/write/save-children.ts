@@ -1,11 +1,14 @@
-import { List } from 'immutable';
-import type { Column } from '../connection/table';
+import type { Column, Table } from '../connection/table';
 import { NotNullViolationError, UsageError } from '../errors';
 import { keyOf, keyText, type Key } from '../query/keys';
-import { selectAmong } from '../query/read';
 import { keyColumns, mustKeyColumns } from '../query/source';
+import { isChange } from '../record/changes';
+import { isSequence } from '../record/plain';
 import type { Row } from '../record/row-map';
-import type { Relation } from '../relations/resolve';
+import type { Relation } from '../relations/relation';
+import { fixedValues } from '../relations/scope';
+import { ownList } from '../relations/seen';
+import { selectRelated } from '../relations/select';
 import { isToMany } from '../relations/spec';
 import { sameKey, type Draft } from './draft';
 import type { Graph } from './graph';
@@ -13,33 +16,46 @@ import { updateAmong } from './update';
 import { stampColumn, type Writable } from './writable';
 import type { Write } from './write';
 
+type HasFields = Pick<Row, 'get'>;
+
 interface Family {
   readonly owner: Draft;
-  readonly key: Key;
+  /** The values of `bondColumns` that make a child this owner's. */
+  readonly bond: Key;
   readonly children: Draft[];
 }
 
-/** Saves a hasMany or hasOne relation of owners that are stored already. */
-export async function saveChildren(graph: Graph, relation: Relation<Writable>, owners: Draft[]): Promise<void> {
-  const { spec, target, targetColumns } = relation;
+/**
+ * Saves a hasMany or hasOne relation of owners that are stored already.
+ *
+ * @param arrivals From `arrivalsIn`.
+ */
+export async function saveChildren(
+  graph: Graph,
+  relation: Relation<Writable>,
+  owners: Draft[],
+  arrivals: ReadonlySet<string>,
+): Promise<void> {
+  const { spec, target, tag } = relation;
   const families = owners.map((owner): Family => {
     const children = owner.related(spec).map((input) => graph.owned(relation, input, owner));
-    owner.pending.delete(spec);
-    return { owner, key: ownerKey(relation, owner), children };
+    return { owner, bond: [...ownerKey(relation, owner), ...(tag ? [tag.value] : [])], children };
   });
   for (const family of families) adopt(relation, family);
 
   // First, so that a unique foreign key is free for the child that replaces another.
-  await detach(graph.write, relation, families);
+  await detach(graph.write, relation, families, arrivals);
+  for (const owner of owners) owner.pending.delete(spec);
   await graph.save(
     target,
     families.flatMap(({ children }) => children),
   );
 
-  for (const { owner, key, children } of families) {
-    const stayed = children.filter(({ stored }) => sameKey(keyOf(stored as Row, targetColumns), key, targetColumns));
+  const columns = bondColumns(relation);
+  for (const { owner, bond, children } of families) {
+    const stayed = children.filter(({ stored }) => sameKey(keyOf(stored as Row, columns), bond, columns));
     const records = stayed.map((child) => child.result);
-    owner.saved.set(spec.name, isToMany(spec) ? List(records) : (records[0] ?? null));
+    owner.saved.set(spec.name, isToMany(spec) ? ownList(records) : (records[0] ?? null));
   }
 }
 
@@ -50,19 +66,66 @@ export function ownerKey({ spec, ownerColumns }: Relation<Writable>, owner: Draf
   throw new UsageError(`${owner.model.tableName}.${spec.name} cannot be saved while its key (${names}) is null.`);
 }
 
+/** The children that have been put in one of several lists over the same foreign key. No other list may detach them. */
+export function arrivalsIn(relations: readonly Relation<Writable>[], owners: readonly Draft[]): Set<string> {
+  const arrivals = new Set<string>();
+  for (const relation of relations) {
+    const { spec, target, table } = relation;
+    if (!relations.some((other) => other !== relation && bondName(other) === bondName(relation))) continue;
+    const primary = keyColumns(target, table);
+    const nameOf = (record: unknown): string => childName(relation, keyOf(target.partsOf(record).fields, primary));
+    for (const owner of owners.filter(({ pending }) => isSequence(pending.get(spec)) === isToMany(spec))) {
+      const loaded = new Set(owner.loaded(spec)?.map(nameOf));
+      for (const name of owner.related(spec).map(nameOf)) if (!loaded.has(name)) arrivals.add(name);
+    }
+  }
+  return arrivals;
+}
+
+/** The columns of a foreign key that are set to null to break it. One of several may be needed for something else. */
+export function clearedColumns({ info }: Table, columns: readonly Column[], tag: Relation['tag']): Column[] {
+  const nullable = columns.filter((column) => column.nullable && !info.primaryKey.includes(column.name));
+  const own = nullable.filter(({ name }) => info.foreignKeys.filter((key) => key.columns.includes(name)).length <= 1);
+  const cleared = [own, nullable].find((list) => list.length > 0) ?? columns;
+  return [...cleared, ...(tag?.column.nullable ? [tag.column] : [])];
+}
+
+function bondColumns({ targetColumns, tag }: Relation): readonly Column[] {
+  return tag ? [...targetColumns, tag.column] : targetColumns;
+}
+
+function bondName({ table, targetColumns }: Relation): string {
+  return `${table.identity}\0${targetColumns.map(({ name }) => name).join()}`;
+}
+
+function childName(relation: Relation, key: Key | undefined): string {
+  return `${bondName(relation)}\0${key && keyText(key, keyColumns(relation.target, relation.table))}`;
+}
+
 /** A child that was loaded with this owner is left alone, so that a key or a parent that was set on it wins. */
-function adopt({ spec, target, table, targetColumns }: Relation<Writable>, { owner, key, children }: Family): void {
+function adopt(relation: Relation<Writable>, { owner, bond, children }: Family): void {
+  const { spec, target, table, hops } = relation;
+  const columns = bondColumns(relation);
   const primary = keyColumns(target, table);
-  const textOf = (fields: Pick<Row, 'get'>): string => keyText(keyOf(fields, primary) ?? [], primary);
+  const textOf = (fields: HasFields): string => keyText(keyOf(fields, primary) ?? [], primary);
   const loaded = new Set(owner.loaded(spec)?.map((record) => textOf(target.partsOf(record).fields)));
-  for (const { origin, assigned } of children) {
-    if (origin && loaded.has(textOf(origin)) && sameKey(keyOf(origin, targetColumns), key, targetColumns)) continue;
-    targetColumns.forEach(({ field }, index) => assigned.set(field, key[index]));
+  const fixed = fixedValues(hops[0]);
+  for (const { origin, fields, assigned } of children) {
+    const wasOwn = (row: Row): boolean =>
+      columns.some(({ field }) => !row.has(field)) || sameKey(keyOf(row, columns), bond, columns);
+    if (origin && loaded.has(textOf(origin)) && wasOwn(origin)) continue;
+    for (const [{ field }, value] of fixed) if (!isChange(origin, field, fields.get(field))) fields.set(field, value);
+    columns.forEach(({ field }, index) => assigned.set(field, bond[index]));
   }
 }
 
-async function detach(write: Write, relation: Relation<Writable>, families: Family[]): Promise<void> {
-  const { spec, target, table, targetColumns } = relation;
+async function detach(
+  write: Write,
+  relation: Relation<Writable>,
+  families: Family[],
+  arrivals: ReadonlySet<string>,
+): Promise<void> {
+  const { spec, target, table, targetColumns, tag } = relation;
   const old = families.filter(({ owner }) => owner.exists);
   if (old.length === 0) return;
   const primary = keyColumns(target, table);
@@ -71,30 +134,39 @@ async function detach(write: Write, relation: Relation<Writable>, families: Fami
     keyOf(origin ?? { get: (field) => assigned.get(field) ?? fields.get(field) }, primary);
   const kept = new Set(families.flatMap(({ children }) => children.map((child) => textOf(keyOfChild(child)))));
 
-  const before: Pick<Row, 'get'>[] = [];
-  const replaced: Key[] = [];
-  for (const { owner, key, children } of old) {
-    const loaded = owner.loaded(spec)?.map((record) => target.partsOf(record).fields);
+  const before: [HasFields, Family][] = [];
+  const replaced = new Map<string, Family>();
+  for (const family of old) {
+    const { owner, children } = family;
+    const seen = owner.seen(spec)?.map((record) => target.partsOf(record).fields);
     const isAnother = (child: Draft): boolean =>
-      !sameKey(keyOfChild(child), loaded?.[0] && keyOf(loaded[0], primary), primary);
-    if (!loaded || (!isToMany(spec) && children.some(isAnother))) replaced.push(key);
-    // With the owner's key, so that a child that someone has moved since stays where it is now.
-    else
-      for (const fields of loaded)
-        before.push(new Map([...fields, ...targetColumns.map(({ field }, i) => [field, key[i]] as const)]));
+      !sameKey(keyOfChild(child), seen?.[0] && keyOf(seen[0], primary), primary);
+    const mustBeOnly = !isToMany(spec) && !spec.scope && children.some(isAnother);
+    if (!seen || mustBeOnly) replaced.set(keyText(ownerKey(relation, owner), targetColumns), family);
+    else for (const fields of seen) before.push([fields, family]);
   }
-  const rows = [...before, ...(await selectAmong(write.session, target, table, targetColumns, replaced))];
-  if (rows.length === 0) return;
+  const keys = [...replaced.values()].map(({ owner }) => ownerKey(relation, owner));
+  const current = await selectRelated(write.session, relation, keys);
+  current.rows.forEach((row, index) => {
+    const family = replaced.get(keyText(current.keys[index], targetColumns));
+    if (family) before.push([row, family]);
+  });
+  if (before.length === 0) return;
 
-  const columns = [...new Set([...mustKeyColumns(target, table), ...targetColumns])];
-  const removed = rows
-    .filter((row) => !kept.has(textOf(keyOf(row, primary))))
-    .flatMap((row) => [keyOf(row, columns) ?? []]);
-  const values = new Map<Column, unknown>(targetColumns.map((column) => [column, null]));
+  mustKeyColumns(target, table);
+  const bonds = bondColumns(relation);
+  const rest = primary.filter((column) => !bonds.includes(column));
+  const removed = before.flatMap(([fields, { owner, bond }]) => {
+    const key = keyOf(fields, primary);
+    if (!key || kept.has(textOf(key)) || (arrivals.size > 0 && arrivals.has(childName(relation, key)))) return [];
+    owner.assertSure(spec);
+    // With the owner's key, so that a child that someone has moved since stays where it is now.
+    return [[...rest.map(({ field }) => fields.get(field)), ...bond]];
+  });
+  const values = new Map<Column, unknown>(clearedColumns(table, targetColumns, tag).map((column) => [column, null]));
   const updatedAt = write.instant && stampColumn(target, table, 'updatedAt');
   if (updatedAt) values.set(updatedAt, write.instant);
-  const keys = removed.filter((key) => key.length > 0);
-  await updateAmong(write, table, values, columns, keys).catch((error: unknown) => {
+  await updateAmong(write, table, values, [...rest, ...bonds], removed).catch((error: unknown) => {
     if (!(error instanceof NotNullViolationError)) throw error;
     throw new NotNullViolationError(
       `A record that is taken out of ${old[0].owner.model.tableName}.${spec.name} is detached, but ` +

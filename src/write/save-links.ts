@@ -1,67 +1,109 @@
-import { List } from 'immutable';
+import type { Column } from '../connection/table';
 import { keyOf, keyText, type Key } from '../query/keys';
-import { selectAmong } from '../query/read';
+import { keyColumns } from '../query/source';
+import { sql } from '../query/sql';
 import type { Row } from '../record/row-map';
-import type { Relation } from '../relations/resolve';
-import { deleteAmong } from './delete';
+import { hopCondition } from '../relations/plan';
+import { relationAlong, type Hop, type Relation } from '../relations/relation';
+import { fixedValues } from '../relations/scope';
+import { ownList } from '../relations/seen';
+import { selectRelated } from '../relations/select';
 import { Draft } from './draft';
 import type { Graph } from './graph';
 import { fillIn } from './prepare';
 import { ownerKey } from './save-children';
 import { store } from './store';
 import type { Writable } from './writable';
+import type { Write } from './write';
 
-/** Saves a relation that goes through a join table, for owners that are stored already. */
-export async function saveLinks(
-  graph: Graph,
-  relation: Relation<Writable>,
-  through: NonNullable<Relation<Writable>['through']>,
-  owners: Draft[],
-): Promise<void> {
+/** Saves a relation that goes through a join table, for owners that are stored already. Gives those it relinked. */
+export async function saveLinks(graph: Graph, relation: Relation<Writable>, owners: Draft[]): Promise<Draft[]> {
   const { write } = graph;
   const { spec, target, targetColumns } = relation;
-  const lists = owners.map((owner) => {
-    const list = [...new Set(owner.related(spec).map((input) => graph.shared(relation, input, owner)))];
-    owner.pending.delete(spec);
-    return list;
-  });
-  await graph.save(target, [...new Set(lists.flat())]);
+  const [join, far] = relation.hops;
+  const lists = owners.map((owner) => [
+    ...new Set(owner.related(spec).map((input) => graph.shared(relation, input, owner))),
+  ]);
+  const seen = owners.map((owner) => owner.seen(spec));
+  for (const owner of owners) owner.pending.delete(spec);
+  const members = [...new Set(lists.flat())];
+  giveScopeToNew(far, members);
+  await graph.save(target, members);
 
-  const columns = [...through.ownerColumns, ...through.targetColumns];
-  const links = (keys: Key[]): Map<string, Key> => new Map(keys.map((key) => [keyText(key, columns), key]));
-  const old = owners.filter(({ exists }) => exists).map((owner) => ownerKey(relation, owner));
-  const rows = await selectAmong(write.session, through.entity, through.table, through.ownerColumns, old);
-  const stored = links(rows.map((row) => keyOf(row, columns)).filter((key) => key !== undefined));
+  const columns = [...join.to, ...far.from];
+  const linkOf = (key: Key, fields: Pick<Row, 'get'>): Key => [
+    ...key,
+    ...targetColumns.map(({ field }) => fields.get(field)),
+  ];
+  const textOf = (link: Key): string => keyText(link, columns);
+  const keys = owners.map((owner) => ownerKey(relation, owner));
+  const joinRows = relationAlong(spec, [join], { shape: { order: [] } });
+  const old = keys.filter((_, index) => owners[index].exists);
+  const { rows } = await selectRelated(write.session, joinRows, old);
+  const stored = new Map(rows.flatMap((row) => [keyOf(row, columns) ?? []]).map((link) => [textOf(link), link]));
 
-  const wanted = new Map<string, Key>();
+  const wanted = new Map<string, [Key, Draft]>();
   const loaded = new Set<string>();
-  const replacing = new Set<string>();
+  const removable = new Map<string, Draft>();
+  const replacing = new Map<string, Draft>();
   owners.forEach((owner, index) => {
-    const key = ownerKey(relation, owner);
-    const linkTo = (fields: Pick<Row, 'get'>): Key => [...key, ...targetColumns.map(({ field }) => fields.get(field))];
-    for (const [text, link] of links(lists[index].map((each) => linkTo(each.stored as Row)))) wanted.set(text, link);
-    const before = owner.loaded(spec);
-    if (!before) replacing.add(keyText(key, through.ownerColumns));
-    for (const record of before ?? []) loaded.add(keyText(linkTo(target.partsOf(record).fields), columns));
-    owner.saved.set(spec.name, List(lists[index].map((each) => each.result)));
+    const texts = (records: unknown[] = []): string[] =>
+      records.map((record) => textOf(linkOf(keys[index], target.partsOf(record).fields)));
+    for (const link of lists[index].map((each) => linkOf(keys[index], each.stored as Row))) {
+      wanted.set(textOf(link), [link, owner]);
+    }
+    for (const text of texts(owner.loaded(spec))) loaded.add(text);
+    for (const text of texts(seen[index])) removable.set(text, owner);
+    if (!seen[index] && owner.exists) replacing.set(keyText(keys[index], join.to), owner);
+    owner.saved.set(spec.name, ownList(lists[index].map((each) => each.result)));
   });
+  const replaced = [...replacing.values()].map((owner) => ownerKey(relation, owner));
+  const replace = (link: Key): void => {
+    const owner = replacing.get(keyText(link.slice(0, join.to.length), join.to));
+    if (owner) removable.set(textOf(link), owner);
+  };
+  if (spec.scope || far.where.length > 0) {
+    const current = await selectRelated(write.session, relation, replaced);
+    current.rows.forEach((row, index) => replace(linkOf(current.keys[index], row)));
+  } else stored.forEach(replace);
 
-  const isReplaced = (link: Key): boolean =>
-    replacing.has(keyText(link.slice(0, through.ownerColumns.length), through.ownerColumns));
-  const removed = [...stored].filter(([text, link]) => !wanted.has(text) && (loaded.has(text) || isReplaced(link)));
-  await deleteAmong(
+  const removed = [...removable].filter(([text]) => stored.has(text) && !wanted.has(text));
+  for (const [, owner] of removed) owner.assertSure(spec);
+  await deleteLinks(
     write,
-    through.table,
+    join,
     columns,
-    removed.map(([, link]) => link),
+    removed.map(([text]) => stored.get(text) as Key),
   );
 
   // A link that was loaded and is gone now was removed by someone else, and this save did not ask for it back.
-  const added = [...wanted].filter(([text]) => !stored.has(text) && !loaded.has(text));
-  const drafts = added.map(([, link]) => {
-    const fields = new Map(columns.map(({ field }, index) => [field, link[index]]));
-    return new Draft(through.entity, through.table, undefined, undefined, true, { fields, origin: undefined });
+  const added = [...wanted].filter(([text]) => !stored.has(text) && !loaded.has(text)).map(([, each]) => each);
+  const fixed = [...fixedValues(join)].map(([{ field }, value]) => [field, value] as const);
+  const drafts = added.map(([link]) => {
+    const fields = new Map([...fixed, ...columns.map(({ field }, index) => [field, link[index]] as const)]);
+    return new Draft(join.entity, join.table, undefined, undefined, true, { fields, origin: undefined });
   });
-  await fillIn(write, through.table, drafts);
-  await store(write, through.entity, through.table, drafts);
+  await fillIn(write, join.table, drafts);
+  await store(write, join.entity, join.table, drafts);
+  return [...removed, ...added].map(([, owner]) => owner);
+}
+
+/** Deletes the join rows, among those that the hop's conditions admit, whose `columns` hold one of `keys`. */
+export async function deleteLinks(
+  write: Write,
+  join: Hop,
+  columns: readonly Column[],
+  keys: readonly Key[],
+): Promise<void> {
+  if (keys.length === 0) return;
+  const where = await hopCondition(write.session, join, columns, keys);
+  await write.change(sql`delete from ${join.table.sql} where ${where}`, join.table);
+}
+
+/** A record that is there already belongs to others too, so linking it does not change it. */
+function giveScopeToNew(hop: Hop, drafts: Draft[]): void {
+  const primary = keyColumns(hop.entity, hop.table);
+  for (const [{ field }, value] of fixedValues(hop)) {
+    for (const { fields } of drafts) if (!fields.has(field) && !keyOf(fields, primary)) fields.set(field, value);
+  }
 }

@@ -82,19 +82,20 @@ export function rowName(table: Table, columns: readonly Column[], key: Key): str
 export async function touchParents(write: Write, model: Writable, drafts: Draft[]): Promise<void> {
   for (const spec of write.instant ? model.relations.values() : []) {
     if (!spec.touch) continue;
-    const { target, table, ownerColumns, targetColumns } = await write.relation(model, spec);
-    const updatedAt = stampColumn(target, table, 'updatedAt');
-    if (!updatedAt) continue;
-    const parentKey = ({ fields, origin, current }: Draft): Key | undefined =>
-      keyOf(
-        { get: (field) => (fields.has(field) ? fields.get(field) : (origin ?? current)?.get(field)) },
-        ownerColumns,
+    for (const { target, table, ownerColumns, targetColumns, tag } of await write.relations(model, spec)) {
+      const updatedAt = stampColumn(target, table, 'updatedAt');
+      if (!updatedAt) continue;
+      const parentKey = ({ fields, origin, current }: Draft): Key | undefined => {
+        const get = (field: string): unknown =>
+          fields.has(field) ? fields.get(field) : (origin ?? current)?.get(field);
+        return tag && get(tag.column.field) !== tag.value ? undefined : keyOf({ get }, ownerColumns);
+      };
+      const keys = distinctKeys(drafts.map(parentKey), targetColumns).filter(
+        (key) => !write.done.has(rowName(table, targetColumns, key)),
       );
-    const keys = distinctKeys(drafts.map(parentKey), targetColumns).filter(
-      (key) => !write.done.has(rowName(table, targetColumns, key)),
-    );
-    const values: Values = new Map([[updatedAt, write.instant]]);
-    await updateAmong(write, table, values, targetColumns, keys);
-    for (const key of keys) write.done.add(rowName(table, targetColumns, key));
+      const values: Values = new Map([[updatedAt, write.instant]]);
+      await updateAmong(write, table, values, targetColumns, keys);
+      for (const key of keys) write.done.add(rowName(table, targetColumns, key));
+    }
   }
 }

@@ -31,6 +31,7 @@ export interface Writable extends Entity {
   readonly generateId: ((fields: Fields) => unknown) | undefined;
   /** A column, `false` for none, or nothing for whichever usual spelling the table has. */
   readonly timestamps: Readonly<Partial<Record<Stamp, string | false>>>;
+  readonly type: { readonly factory?: unknown; readonly instanceOf?: unknown };
   isInstance(value: unknown): boolean;
   /** Plain fields in the model's type. An instance is given as it is. */
   instanceFrom(value: unknown): unknown;

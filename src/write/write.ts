@@ -1,7 +1,8 @@
 import type { Session } from '../connection/session';
 import type { Table } from '../connection/table';
 import type { Result, Sql } from '../dialect/dialect';
-import { resolve, type Relation } from '../relations/resolve';
+import type { Relation } from '../relations/relation';
+import { resolveAll } from '../relations/resolve';
 import type { RelationSpec } from '../relations/spec';
 import type { Writable } from './writable';
 
@@ -42,12 +43,17 @@ export class Write {
     return table;
   }
 
+  /** For any relation but a polymorphic `belongsTo`. */
   async relation(owner: Writable, spec: RelationSpec): Promise<Relation<Writable>> {
-    const relation = await resolve(this.session, owner, spec);
-    for (const table of [relation.table, relation.through?.table]) {
-      if (table && (await this.table(table.name)) !== table) return this.relation(owner, spec);
+    return (await this.relations(owner, spec))[0];
+  }
+
+  async relations(owner: Writable, spec: RelationSpec): Promise<Relation<Writable>[]> {
+    const relations = await resolveAll(this.session, owner, spec);
+    for (const { table } of relations.flatMap(({ hops }) => hops)) {
+      if ((await this.table(table.name)) !== table) return this.relations(owner, spec);
     }
-    return relation;
+    return relations;
   }
 
   async change(statement: Sql, table: Table): Promise<Result> {

@@ -39,7 +39,7 @@ onEachDatabase({ schema: blog }, (db) => {
     expect((await Users.first()).has('posts')).toBe(false);
   });
 
-  test('loads over 100,000 parents in two statements', async () => {
+  test('loads over 100,000 parents in two statements, also with a limit, a count and a join table', async () => {
     await db.table('parents', (table) => table.integer('id').primary());
     await db.table('children', (table) => {
       table.increments();
@@ -60,6 +60,19 @@ onEachDatabase({ schema: blog }, (db) => {
         'id',
       ),
     ).toEqual([0, 99_999]);
+
+    await db.knex.raw('insert into children (parent_id) select id from parents');
+    const Parents = db.Klein.model('parents', {
+      relations: {
+        children: { hasMany: 'children', scope: (children) => children.limit(1) },
+        selves: { hasMany: 'parents', through: 'children', primaryKey: 'parent_id', foreignKey: 'parent_id' },
+      },
+    });
+    const all = await Parents.include('children', 'selves').withCount('children').all();
+    const isRight = (parent) =>
+      parent.get('children').size * parent.get('childrenCount') === 1 &&
+      parent.getIn(['selves', 0, 'id']) === parent.get('id');
+    expect(all.count(isRight)).toBe(100_000);
   });
 
   test('tells bigint keys apart that a double would not', async () => {

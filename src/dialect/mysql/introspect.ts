@@ -1,7 +1,7 @@
 import { objectRows } from '../common';
 import type { Run } from '../dialect';
-import { groupRows, integerRange } from '../schema';
-import type { ColumnInfo, TableInfo, TableName, ValueKind, ValueType } from '../schema';
+import { groupBy, groupRows, integerRange } from '../schema';
+import type { ColumnInfo, TableInfo, TableName, TableOutline, ValueKind, ValueType } from '../schema';
 
 interface ColumnRow {
   tableName: string;
@@ -20,6 +20,7 @@ interface ColumnRow {
 }
 
 interface KeyRow {
+  tableName: string;
   name: string;
   columnName: string;
   target: string | null;
@@ -41,17 +42,33 @@ const COLUMNS = `
   from information_schema.columns c
   where table_schema = coalesce(?, database()) and table_name = ? order by ordinal_position`;
 
-const KEYS = `
-  select constraint_name as name, column_name as columnName, referenced_column_name as targetColumn,
-    ${nameOf('referenced_table_schema', 'referenced_table_name')} as target
+const keysWhere = (condition: string): string => `
+  select ${nameOf('table_schema', 'table_name')} as tableName, constraint_name as name, column_name as columnName,
+    referenced_column_name as targetColumn, ${nameOf('referenced_table_schema', 'referenced_table_name')} as target
   from information_schema.key_column_usage
-  where table_schema = coalesce(?, database()) and table_name = ? order by constraint_name, ordinal_position`;
+  where table_schema = coalesce(?, database()) and ${condition} order by constraint_name, ordinal_position`;
+
+const COLUMN_NAMES = `
+  select ${nameOf('table_schema', 'table_name')} as tableName, column_name as name from information_schema.columns
+  where table_schema = coalesce(?, database()) order by table_name, ordinal_position`;
 
 export async function introspect(run: Run, table: TableName): Promise<TableInfo | undefined> {
   const bindings = [table.schema ?? null, table.name];
   const columns = objectRows<ColumnRow>(await run({ sql: COLUMNS, bindings }));
   if (columns.length === 0) return undefined;
-  const keyRows = objectRows<KeyRow>(await run({ sql: KEYS, bindings }));
+  const keyRows = objectRows<KeyRow>(await run({ sql: keysWhere('table_name = ?'), bindings }));
+  return { name: columns[0].tableName, columns: columns.map(toColumn), ...keysOf(keyRows) };
+}
+
+export async function outlines(run: Run, schema: string | undefined): Promise<TableOutline[]> {
+  const byTable = async <Row extends { tableName: string }>(sql: string): Promise<Map<string, Row[]>> =>
+    groupBy(objectRows<Row>(await run({ sql, bindings: [schema ?? null] })), (row) => row.tableName);
+  const tables = await byTable<ColumnRow>(COLUMN_NAMES);
+  const keys = await byTable<KeyRow>(keysWhere('true'));
+  return [...tables].map(([name, columns]) => ({ name, columns, ...keysOf(keys.get(name) ?? []) }));
+}
+
+function keysOf(keyRows: KeyRow[]): Omit<TableInfo, 'name' | 'columns'> {
   const keys = groupRows(keyRows, (row) => `${row.target} ${row.name}`).map((rows) => ({
     name: rows[0].name,
     columns: rows.map((row) => row.columnName),
@@ -60,8 +77,6 @@ export async function introspect(run: Run, table: TableName): Promise<TableInfo 
   }));
   const uniqueKeys = keys.filter((key) => !key.table).map(({ name, columns }) => ({ name, columns }));
   return {
-    name: columns[0].tableName,
-    columns: columns.map(toColumn),
     primaryKey: uniqueKeys.find((key) => key.name === 'PRIMARY')?.columns ?? [],
     uniqueKeys,
     foreignKeys: keys.filter((key) => key.table),

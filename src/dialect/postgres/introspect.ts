@@ -1,5 +1,5 @@
 import type { Run } from '../dialect';
-import type { ColumnInfo, TableInfo, TableName, ValueType } from '../schema';
+import type { ColumnInfo, TableInfo, TableName, TableOutline, ValueType } from '../schema';
 import { typeOfOid } from './values';
 
 interface ColumnRow {
@@ -67,23 +67,37 @@ const FOREIGN_KEYS = `
 
 const KINDS = "('r', 'p', 'v', 'm', 'f')";
 
-const TABLE = `
+const described = (columns: string): string => `
   select ${nameOf('t.oid')},
-    ${[COLUMNS, UNIQUE_KEYS, FOREIGN_KEYS].map((sql) => `(select coalesce(json_agg(x), '[]') from (${sql}) x)`).join(', ')}
-  from pg_class t
+    ${[columns, UNIQUE_KEYS, FOREIGN_KEYS].map((sql) => `(select coalesce(json_agg(x), '[]') from (${sql}) x)`).join(', ')}
+  from pg_class t`;
+
+const TABLE = `${described(COLUMNS)}
   where t.oid = to_regclass(concat_ws('.', quote_ident(?), quote_ident(?))) and t.relkind in ${KINDS}`;
+
+const COLUMN_NAMES = `
+  select attname as name from pg_attribute where attrelid = t.oid and attnum > 0 and not attisdropped order by attnum`;
+
+const OUTLINES = `${described(COLUMN_NAMES)} join pg_namespace s on s.oid = t.relnamespace
+  where t.relkind in ('r', 'p') and not t.relispartition
+    and coalesce(s.nspname = ?, s.nspname = any(current_schemas(false)) and pg_table_is_visible(t.oid))
+  order by t.relname`;
 
 export async function introspect(run: Run, table: TableName): Promise<TableInfo | undefined> {
   const [row] = (await run({ sql: TABLE, bindings: [table.schema ?? null, table.name] })).rows as string[][];
   if (!row) return undefined;
-  const [columns, uniqueKeys, foreignKeys] = row.slice(1).map((json) => JSON.parse(json)) as [
-    ColumnRow[],
-    KeyRow[],
-    KeyRow[],
-  ];
+  return { ...keysOf(row), columns: (JSON.parse(row[1]) as ColumnRow[]).map(toColumn) };
+}
+
+export async function outlines(run: Run, schema: string | undefined): Promise<TableOutline[]> {
+  const rows = (await run({ sql: OUTLINES, bindings: [schema ?? null] })).rows as string[][];
+  return rows.map((row) => ({ ...keysOf(row), columns: JSON.parse(row[1]) as ColumnRow[] }));
+}
+
+function keysOf(row: string[]): Omit<TableInfo, 'columns'> {
+  const [uniqueKeys, foreignKeys] = row.slice(2).map((json) => JSON.parse(json) as KeyRow[]);
   return {
     name: row[0],
-    columns: columns.map(toColumn),
     primaryKey: uniqueKeys.find((key) => key.primary)?.columns ?? [],
     uniqueKeys: uniqueKeys.map(({ name, columns }) => ({ name, columns })),
     foreignKeys,

@@ -1,0 +1,55 @@
+// Finds the inferred relations among the fields that are to be saved.
+import type { Session } from '../connection/session';
+import type { Table } from '../connection/table';
+import { isScalar } from '../dialect/values';
+import { isChange } from '../record/changes';
+import { findSpec, knownSpec } from '../relations/inferred';
+import type { RelationSpec } from '../relations/spec';
+import type { Parts, Writable } from './writable';
+
+/** How long a name that turned out to be no relation is believed to be none. */
+const TRUST_MS = 5000;
+
+const misses = new WeakMap<Writable, { since: number; names: Set<string> }>();
+
+/** Whether a field that is no column could hold records. Most saves have none, and so never read the schema. */
+export function mayHoldRecords(value: unknown): boolean {
+  return value === null || (typeof value === 'object' && !isScalar(value));
+}
+
+export async function inferredAmong(
+  session: Session,
+  model: Writable,
+  table: Table,
+  records: readonly Parts[],
+): Promise<RelationSpec[]> {
+  // For each name, whether something would be lost if it were dropped.
+  const candidates = new Map<string, boolean>();
+  for (const { fields, origin } of records) {
+    for (const [name, value] of fields) {
+      if (!mayHoldRecords(value) || table.column(name) || model.relations.has(name) || candidates.get(name)) continue;
+      const isNews = value !== null && isChange(origin, name, value);
+      if (isNews || !origin?.has(name) || knownSpec(model, name)) candidates.set(name, isNews);
+    }
+  }
+  const specs: RelationSpec[] = [];
+  let hasRead = false;
+  for (const [name, isNews] of candidates) {
+    let spec = await findSpec(session, model, name, false);
+    if (!spec && isNews && isFirstMiss(model, name) && !hasRead) {
+      spec = await findSpec(session, model, name);
+      hasRead = true;
+    }
+    if (spec) specs.push(spec);
+  }
+  return specs;
+}
+
+/** A migration may have added the relation, but a field that only a hook reads must not cost a read each time. */
+function isFirstMiss(model: Writable, name: string): boolean {
+  let recent = misses.get(model);
+  if (!recent || Date.now() - recent.since > TRUST_MS) {
+    misses.set(model, (recent = { since: Date.now(), names: new Set() }));
+  }
+  return !recent.names.has(name) && recent.names.add(name).size > 0;
+}
