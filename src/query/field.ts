@@ -9,6 +9,8 @@ import { expressionSql, sql, text, type Expression } from './sql';
 import { locate, targetOf, type Subject } from './subject';
 
 const MOST_KEYS = 16;
+/** Each of these repeats the SQL of the path before it. */
+const MOST_COSTLY_KEYS = 4;
 const INDEX = /^(0|[1-9]\d{0,8})$/;
 
 /** All that a name can refer to when it is selected, sorted by, grouped by or aggregated. */
@@ -82,11 +84,15 @@ function partOf(dialect: Dialect, whole: Field, keys: readonly string[]): Field 
   if (keys.length > MOST_KEYS || keys.some((key) => key === '' || /[\0\p{Surrogate}]/u.test(key))) {
     throw new UsageError(`The path ${label} must have at most ${MOST_KEYS} keys, each of them text that is not empty.`);
   }
+  if (keys.filter((key) => INDEX.test(key) || /\P{ASCII}/u.test(key)).length > MOST_COSTLY_KEYS) {
+    throw new UsageError(`The path ${label} may have at most ${MOST_COSTLY_KEYS} keys that are numbers or not ASCII.`);
+  }
   const { json } = conditionsOn(dialect);
-  const part = keys.reduce(
-    (value, key) => (INDEX.test(key) ? json.item(value, Number(key)) : json.member(value, key)),
-    json.stored({ ...whole, sql: whole.sql.sql }),
-  );
+  const step = (value: Sql, key: string): Sql =>
+    INDEX.test(key)
+      ? sql`case when ${json.is(value, 'array')} then ${json.item(value, Number(key))} else ${json.member(value, key)} end`
+      : json.member(value, key);
+  const part = keys.reduce(step, jsonOf(dialect, whole));
   const value = sql`case when not (${json.is(part, 'null')}) then ${part} end`;
   return { label, sql: value, stored: value, type: whole.type, sqlType: '', nullable: true, own: whole.own };
 }

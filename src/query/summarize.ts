@@ -7,7 +7,7 @@ import { measureOf, type Measure } from './measure';
 import { runSelect, whileMigrating } from './run';
 import type { Source } from './source';
 import { sql } from './sql';
-import type { Values } from './values';
+import { reading, type Values } from './values';
 
 const COUNT = measureOf('count', 'count', '*');
 
@@ -40,10 +40,11 @@ export function selectAggregates(
 export async function countMatching(session: Session, source: Source, description: Description): Promise<number> {
   const { database } = session;
   const table = await session.table(source.tableName);
-  const { group, having, limit, offset } = description;
-  const rows =
-    limit === undefined && !offset && !description.distinct?.length ? { ...description, order: [] } : description;
+  const { group, having, distinct } = description;
   const isGrouped = group !== undefined || having !== undefined;
+  // The order decides which rows there are, but not how many. The values alone are cheaper to count than their rows.
+  let rows: Description = { ...description, order: [], breaksTies: false };
+  if (distinct?.length && !isGrouped) rows = reading(rows, table, distinct);
   const { select, statement } = planAggregation(database, table.name, table, rows, isGrouped ? [] : [COUNT]);
   const result = await runSelect(
     session,

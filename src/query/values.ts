@@ -33,7 +33,7 @@ export function selectValues(
 }
 
 /** The description with `paths` in the place of its selection, whose names they and the order can still use. */
-function reading(description: Description, table: Table, paths: readonly string[]): Description {
+export function reading(description: Description, table: Table, paths: readonly string[]): Description {
   const { distinct, order, lock } = description;
   const valueOf = (name: string) => description.select?.find((each) => each.name === name)?.value ?? name;
   const isRead = (path: string): boolean => {

@@ -156,6 +156,7 @@ onEachDatabase({ schema: blog }, (db) => {
       expect(await Users.distinct('role').count()).toBe(3);
       expect(await Users.distinct('settings.theme').order('name').pluck('name')).toEqual(['Ada', 'Bob']);
       expect(await Users.distinct('age').sum('age')).toBe(53);
+      expect(await Users.distinct('age', 'settings.theme').offset(1).count()).toBe(2);
     });
 
     test('refuses what merged rows do not have', async () => {
@@ -179,7 +180,23 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(await Users.order('settings.size desc nulls last, name').pluck('name')).toEqual(['Ada', 'Bob', 'Cy', 'Di']);
   });
 
+  test('a number in a path picks an item of an array or a key of an object, and nothing of a scalar', async () => {
+    await Users.create([['x'], { 0: 'y' }, 'z'].map((é, age) => ({ name: 'Odd', age, settings: { é } })));
+    expect(await Users.where({ name: 'Odd' }).order('age').pluck('settings.é.0')).toEqual(['x', 'y', null]);
+    expect(await Users.order('settings.0.0.0.0').limit(1).pluck('settings.0.0.0.0')).toEqual([null]);
+    await expect(Users.order('settings.0.0.0.0.é').all()).rejects.toThrow('at most 4 keys');
+  });
+
   describe('join', () => {
+    test('adds no row for a join row that leads nowhere', async () => {
+      await db.table('follows', (table) => (table.integer('fanId'), table.integer('idolId')));
+      const [fanId, idolId] = each([ada, bob], 'id');
+      await db.knex('follows').insert([idolId, null, -1].map((id) => ({ fanId, idolId: id })));
+      const idols = { hasAndBelongsToMany: 'users', through: 'follows', primaryKey: 'fanId', foreignKey: 'idolId' };
+      const query = db.Klein.model('users', { relations: { users: idols } }).join('users');
+      expect(await query.order('name').pluck('users.name')).toEqual(['Bob', null, null, null]);
+    });
+
     test('sorts and selects along relations, and keeps rows that have none', async () => {
       expect(each(await Users.join('team').order('team.name, name').all())).toEqual(['Bob', 'Ada', 'Di', 'Cy']);
       const post = await Posts.join('user.team')
