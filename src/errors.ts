@@ -132,13 +132,19 @@ const pointed = new WeakSet<Error>();
 
 /** Runs a public call so that the stack of a Klein error from it is the stack of whoever made the call. */
 export function fromCaller<T>(work: () => Promise<T>): Promise<T> {
+  const rethrow = callSite(fromCaller);
+  return work().catch(rethrow);
+}
+
+/** Gives a function that throws an error again, with the present stack if it is Klein's. */
+export function callSite(below: (...args: never[]) => unknown = callSite): (error: unknown) => never {
   const site: { stack?: string } = {};
-  Error.captureStackTrace?.(site, fromCaller);
-  return work().catch((error: unknown) => {
+  Error.captureStackTrace?.(site, below);
+  return (error) => {
     if (error instanceof KleinError && site.stack && !pointed.has(error)) {
       pointed.add(error);
       error.stack = `${error.name}: ${error.message}${site.stack.slice(site.stack.indexOf('\n'))}`;
     }
     throw error;
-  });
+  };
 }

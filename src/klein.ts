@@ -2,19 +2,24 @@ import { randomUUID } from 'node:crypto';
 import type { Knex } from 'knex';
 import { findConfig } from './connection/config';
 import { openDatabase, type Database } from './connection/database';
+import { migrationKnex } from './connection/migrating';
 import { runTransaction } from './connection/run-transaction';
 import { inside } from './connection/scope';
 import { fromCaller, UsageError } from './errors';
 import type { Model } from './model/model';
 import { checked } from './model/options';
+import type { Query } from './model/query';
 import { Registry } from './model/registry';
-import type { AnyFields, Definition, Options, Row } from './model/types';
+import type { AnyFields, Definition, Options, Row, ViewDefinition } from './model/types';
 
 /** A connection to one database, and the models on it. */
 export class Klein {
   #database: Database | undefined;
+  /** Whether it was left to find the project's database, as `klein/auto` is. */
+  #isConfigured = false;
+  readonly #inMigration = new WeakMap<Knex, Database>();
   #closing: Promise<unknown> = Promise.resolve();
-  readonly #registry = new Registry(() => this.#database);
+  readonly #registry = new Registry(() => this.#connection());
 
   /**
    * Connects to a URL, a knex instance or a knex configuration. With none, it looks for the project's configuration.
@@ -27,6 +32,7 @@ export class Klein {
     const previous = this.#database;
     if (previous && (source === undefined || source === previous.knex)) return this;
     this.#database = openDatabase(source ?? findConfig().source, client, this.#registry);
+    this.#isConfigured = source === undefined;
     if (previous?.owned) this.#closing = Promise.allSettled([this.#closing, previous.close()]);
     return this;
   }
@@ -73,6 +79,24 @@ export class Klein {
   }
 
   /**
+   * Defines a read-only model over any query. Nothing is made in the database.
+   *
+   * @example
+   * const Bylines = Klein.view('bylines', (knex) =>
+   *   knex('posts').join('users', 'users.id', 'posts.userId').select('posts.*', 'users.name as author'),
+   * );
+   * await Bylines.where({ author: 'Ada' }).all();
+   * // with "bylines" as (select "posts".*, …) select * from "bylines" where "author" = 'Ada'
+   */
+  view<T = AnyFields, R = Row<T>>(
+    name: string,
+    query: (knex: Knex) => Knex.QueryBuilder | Knex.Raw,
+    definition?: ViewDefinition<NoInfer<T>, R>,
+  ): Query<T, R> {
+    return this.#registry.view(name, query, definition as ViewDefinition<AnyFields, unknown>) as Query<T, R>;
+  }
+
+  /**
    * Runs `work` in a knex transaction. Only the calls that are given `{ transaction }` join it.
    *
    * @example
@@ -93,6 +117,14 @@ export class Klein {
    */
   atomic<T>(work: (transaction: Knex.Transaction) => T | PromiseLike<T>, options?: Options): Promise<T> {
     return this.#transact('atomic', work, options);
+  }
+
+  /** Inside a migration, the project's database is the one that is being migrated. */
+  #connection(): Database | undefined {
+    const knex = this.#isConfigured ? migrationKnex() : undefined;
+    if (!knex) return this.#database;
+    if (!this.#inMigration.has(knex)) this.#inMigration.set(knex, openDatabase(knex, undefined, this.#registry));
+    return this.#inMigration.get(knex);
   }
 
   #transact<T>(

@@ -4,6 +4,7 @@ import type { Names } from './names';
 import type { Session } from './session';
 import { tablesCalled } from './spelling';
 import { signatureOf, Table } from './table';
+import { describeView } from './views';
 
 /** The tables that have been read from one database. */
 export class Catalog {
@@ -13,7 +14,7 @@ export class Catalog {
   readonly #loading = new Map<string, Promise<Table | undefined>>();
   /** The tables that models' names turned out to mean, where they are spelt otherwise. */
   readonly #aliases = new Map<string, string>();
-  /** Those of the default schema. Known as soon as any table is. */
+  /** Those of the default schema. Known as soon as any of them has been read. */
   tableNames: readonly string[] | undefined;
 
   constructor(private readonly names: Names) {}
@@ -64,11 +65,20 @@ export class Catalog {
     this.version++;
   }
 
+  /** Makes the next use of a name find out anew what it means. */
+  forgetName(name: string): void {
+    const table = this.#aliases.delete(name) ? undefined : this.#tables.get(name);
+    if (table) this.forget(table);
+  }
+
   async #read(session: Session, name: string, triesLeft = 2): Promise<Table | undefined> {
     const { database } = session;
-    const info = await database.dialect.introspect((statement) => session.run(statement), database.names.table(name));
+    const view = database.declarations.views.get(name);
+    const info = await (view
+      ? describeView(session, view)
+      : database.dialect.introspect((statement) => session.run(statement), database.names.table(name)));
     if (!info) return database.declarations.isModel(name) ? this.#readOtherSpelling(session, name) : undefined;
-    if (!this.tableNames?.includes(info.name)) this.tableNames = await session.tableNames();
+    if (!view && !this.tableNames?.includes(info.name)) this.tableNames = await session.tableNames();
     this.#aliases.delete(name);
     const fields = await probe(session, name);
     const migratedMeanwhile = fields.some((field) => !info.columns.some((column) => column.name === field.name));

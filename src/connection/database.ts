@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Knex } from 'knex';
 import type { Dialect, Failure } from '../dialect/dialect';
+import { withStatedTypes } from '../dialect/views';
 import { ConnectionError, KleinError, UsageError } from '../errors';
 import { Catalog } from './catalog';
 import { NO_DECLARATIONS, type Declarations } from './declarations';
@@ -25,6 +26,8 @@ export class Database {
   readonly catalog: Catalog;
   /** The same for two connections to one database. */
   readonly identity: string;
+  /** How many streams are using a connection now. */
+  streams = 0;
   readonly #acquire: () => Promise<Connection>;
   /** For each caller that is waiting for a connection while it holds some, those that it holds. */
   readonly #waiting = new Set<Transaction[]>();
@@ -34,7 +37,7 @@ export class Database {
     readonly declarations: Declarations,
   ) {
     this.knex = knex;
-    this.dialect = dialect;
+    this.dialect = withStatedTypes(dialect);
     this.owned = owned;
     this.names = new Names(knex.client, dialect);
     this.catalog = new Catalog(this.names);
@@ -47,6 +50,12 @@ export class Database {
   /** Names the database, without a password. */
   get label(): string {
     return this.dialect.describe(this.knex);
+  }
+
+  /** Whether anyone is waiting for a connection that the pool has no room to make. */
+  get isPoolExhausted(): boolean {
+    const { pool } = this.knex.client;
+    return pool?.numPendingAcquires?.() > 0 && pool.numUsed() >= pool.max;
   }
 
   /** The session for a call: in the transaction that it was given, else in the ambient one, else in none. */
@@ -71,6 +80,8 @@ export class Database {
     } catch (cause) {
       if (cause instanceof KleinError) throw cause;
       if ((cause as Error).name !== 'KnexTimeoutError') throw this.explain(cause, { failure: { kind: 'connection' } });
+      // A stream gives its connection back without anyone's help, however long its statement takes.
+      if (this.streams > 0) return this.acquire();
       throw new ConnectionError(
         `Timed out waiting for a connection to ${this.label}. The server does not answer, or the pool is full. ` +
           'Is a transaction open that this call should have been given?',

@@ -1,11 +1,13 @@
 import type { Table } from './table';
+import type { View } from './views';
 
 /** What the program has said about its tables. It outlives a connection. */
 export interface Declarations {
+  readonly views: ReadonlyMap<string, View>;
   /** Whether a model has this name, which then need not be spelt as its table is. */
   isModel(name: string): boolean;
   /** Throws if the model of a table does not suit it. */
   check(table: Table): void;
 }
 
-export const NO_DECLARATIONS: Declarations = { isModel: () => false, check: () => undefined };
+export const NO_DECLARATIONS: Declarations = { views: new Map(), isModel: () => false, check: () => undefined };

@@ -5,9 +5,10 @@ import type { Row } from '../record/row-map';
 import type { Database } from './database';
 import { runTransaction } from './run-transaction';
 import { inside } from './scope';
-import { send, type Connection } from './statement';
+import { additions, send, type Connection } from './statement';
 import { signatureOf, type Table } from './table';
 import type { Transaction } from './transaction';
+import { withViews } from './views';
 
 /** The errors that an outdated idea of a table can cause. */
 const MAYBE_STALE = new Set(['UNKNOWN_COLUMN', 'NOT_A_SCALAR', 'VALIDATION', 'DATABASE', 'NOT_NULL_VIOLATION']);
@@ -45,14 +46,18 @@ export class Session {
     const { database, transaction } = this;
     const use = async (): Promise<T> => {
       const connection: Connection = await (transaction?.knex.client.acquireConnection() ?? database.acquire());
+      let statement = about?.statement;
+      const hasViews = database.declarations.views.size > 0;
+      if (hasViews) additions.set(connection, (given) => (statement = withViews(database, given)));
       try {
         return await work(connection);
       } catch (error) {
         const failure = database.dialect.explain(error, connection);
         if (transaction && failure.endsTransaction) transaction.root.endedBy ??= error;
         if (failure.kind === 'connection') connection.__knex__disposed ??= error;
-        throw database.explain(error, { ...about, failure });
+        throw database.explain(error, { ...about, statement, failure });
       } finally {
+        if (hasViews) additions.delete(connection);
         if (!transaction) database.release(connection);
       }
     };

@@ -9,11 +9,15 @@ export interface Connection {
 
 let sequence = 0;
 
+/** What the session that has a connection now adds to each statement on it. */
+export const additions = new WeakMap<Connection, (statement: Sql) => Sql>();
+
 /**
  * Hands a statement to the driver, and tells knex's listeners as knex would. knex's own runner cannot give rows as
  * arrays on every database, and it writes the bound values into error messages.
  */
-export async function send(dialect: Dialect, knex: Knex, connection: Connection, statement: Sql): Promise<Result> {
+export async function send(dialect: Dialect, knex: Knex, connection: Connection, given: Sql): Promise<Result> {
+  const statement = additions.get(connection)?.(given) ?? given;
   const client = knex.client as Knex.Client;
   const positioned = client.positionBindings(statement.sql);
   const sql = positioned === statement.sql ? positioned.replaceAll('\\?', '?') : positioned;
@@ -21,7 +25,7 @@ export async function send(dialect: Dialect, knex: Knex, connection: Connection,
     __knexUid: connection.__knexUid,
     __knexTxId: connection.__knexTxId,
     __knexQueryUid: `klein${++sequence}`,
-    method: methodOf(sql),
+    method: methodOf(given.sql),
     sql,
     bindings: statement.bindings,
   };

@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import type { Database } from '../connection/database';
+import { insideMigration } from '../connection/migrating';
 import type { Session } from '../connection/session';
 import { migrationsOn, type Lock } from '../dialect/migrations';
 import { KleinError } from '../errors';
@@ -62,7 +63,7 @@ async function throughKnex(
     // This client is the migration's own, but its pool is not, and must outlive a destroy() or Klein's disconnect().
     knex.client.destroy = async () => undefined;
     await journal.during(knex, () => {
-      const result = step.steps[direction]?.(knex, Promise);
+      const result = insideMigration(knex, () => step.steps[direction]?.(knex, Promise));
       if (!Object(result).then) log?.(`  ${name} returned no promise. A statement that it did not await has not run.`);
       return result;
     });

@@ -93,6 +93,6 @@ function isName(value: unknown): boolean {
   return typeof value === 'string' && value !== '';
 }
 
-function isSynchronous(value: unknown): boolean {
+export function isSynchronous(value: unknown): boolean {
   return typeof value === 'function' && value.constructor?.name !== 'AsyncFunction';
 }

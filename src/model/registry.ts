@@ -2,13 +2,15 @@ import type { Database } from '../connection/database';
 import type { Declarations } from '../connection/declarations';
 import { tablesCalled } from '../connection/spelling';
 import type { Table } from '../connection/table';
+import type { View as Declared } from '../connection/views';
 import { UsageError } from '../errors';
 import { everything } from '../query/description';
 import { settingsOf, type Settings } from './definition';
 import { Mapping } from './mapping';
 import { Model } from './model';
 import { Query } from './query';
-import type { AnyFields, Definition } from './types';
+import type { AnyFields, Definition, ViewDefinition } from './types';
+import { defineView, View } from './view';
 
 interface Entry {
   readonly mapping: Mapping;
@@ -17,8 +19,9 @@ interface Entry {
 
 /** The models of one Klein instance, and its connection. */
 export class Registry implements Declarations {
+  readonly views = new Map<string, Declared>();
   readonly #entries = new Map<string, Entry>();
-  /** In the order of their definition. */
+  /** The models of tables, in the order of their definition. */
   readonly #defined = new Map<string, Settings>();
   /** The answers of `borrowed`, which hold until a model is defined or more is known of the tables. */
   readonly #borrowed = new Map<string, Settings | undefined>();
@@ -39,9 +42,21 @@ export class Registry implements Declarations {
     if (typeof name !== 'string' || name === '') throw new UsageError('A model needs the name of its table.');
     if (definition === undefined) return this.#entry(name).model;
     const settings = settingsOf(name, definition);
-    this.#defined.delete(name);
+    if (this.views.delete(name)) this.connection()?.catalog.forgetName(name);
+    this.#undefine(name);
     this.#defined.set(name, settings);
-    this.#borrowed.clear();
+    return this.#add(name, settings).model;
+  }
+
+  view(
+    name: string,
+    build: Declared['build'],
+    definition?: ViewDefinition<AnyFields, unknown>,
+  ): Query<unknown, unknown> {
+    const { view, settings } = defineView(name, build, definition);
+    this.#undefine(name);
+    this.views.set(name, view);
+    this.connection()?.catalog.forgetName(name);
     return this.#add(name, settings).model;
   }
 
@@ -51,7 +66,7 @@ export class Registry implements Declarations {
 
   /** The query for every row of a model. */
   query(mapping: Mapping): Query<unknown, unknown> {
-    return new Query(mapping, everything);
+    return new (this.views.has(mapping.name) ? View : Query)(mapping, everything);
   }
 
   isModel(name: string): boolean {
@@ -59,7 +74,7 @@ export class Registry implements Declarations {
   }
 
   isDefined(name: string): boolean {
-    return this.#defined.has(name) || this.borrowed(name) !== undefined;
+    return this.#defined.has(name) || this.views.has(name) || this.borrowed(name) !== undefined;
   }
 
   check(table: Table): void {
@@ -88,13 +103,18 @@ export class Registry implements Declarations {
     return table !== undefined && table === catalog.likelyTable(b);
   }
 
+  #undefine(name: string): void {
+    this.#defined.delete(name);
+    this.#borrowed.clear();
+  }
+
   #entry(name: string): Entry {
     return this.#entries.get(name) ?? this.#add(name, undefined);
   }
 
   #add(name: string, settings: Settings | undefined): Entry {
     const mapping = new Mapping(this, name, settings);
-    const entry = { mapping, model: new Model<unknown, unknown>(mapping) };
+    const entry = { mapping, model: this.views.has(name) ? this.query(mapping) : new Model<unknown, unknown>(mapping) };
     this.#entries.set(name, entry);
     return entry;
   }

@@ -1,6 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a model without a type says nothing of its fields */
 import type { List, Map } from 'immutable';
 import type { Knex } from 'knex';
+import type { TypeName } from '../dialect/views';
 import type { Query } from './query';
 import type { RelationDefinition } from './relation-types';
 
@@ -69,6 +70,11 @@ export interface SaveOptions extends Options {
   touch?: Date | boolean;
 }
 
+export interface StreamOptions extends Options {
+  /** How many rows are read, and given their relations, at a time. Default: 1,000. */
+  batchSize?: number;
+}
+
 export type ContextFunction<R> = (record: R) => object;
 
 export type Context<T, R> = readonly FieldName<T>[] | '*' | ContextFunction<R>;
@@ -117,6 +123,14 @@ export interface Definition<T = AnyFields, R = Row<T>> {
   computed?: { [K in keyof T]?: (record: Row<T>) => Given<T[K]> };
   /** Named parts of queries, for `scope(name, ...args)`. */
   scopes?: Record<string, (query: Query<T, R>, ...args: any[]) => Query<T, R>>;
+}
+
+export interface ViewDefinition<T = AnyFields, R = Row<T>> extends Pick<
+  Definition<T, R>,
+  'primaryKey' | 'contexts' | 'type' | 'relations' | 'scopes' | 'hidden' | 'computed'
+> {
+  /** The types of fields that are not plain columns, such as counts and sums, on which the databases disagree. */
+  types?: { [K in keyof T]?: TypeName };
 }
 
 type AnyDefault = Scalar | object | ((fields: AnyFields) => unknown);

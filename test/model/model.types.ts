@@ -55,3 +55,28 @@ export async function custom() {
   const Teams = Klein.model('teams', { type: { factory: (record) => new Team(record.get('name')) } });
   expectTypeOf(await Teams.first()).toEqualTypeOf<Team | null>();
 }
+
+export async function output() {
+  const People = Klein.model<User & { label: string }>('users', {
+    hidden: ['email'],
+    computed: { label: (user) => user.get('email').toUpperCase() },
+    scopes: { olderThan: (query, age: number) => query.where('age', '>', age) },
+  });
+  for await (const user of People.scope('olderThan', 18).stream())
+    expectTypeOf(user.get('label')).toEqualTypeOf<string>();
+  Klein.model('things', { computed: { any: (thing) => thing.get('whatever') }, scopes: { all: (query) => query } });
+
+  const Totals = Klein.view<{ n: number }>('totals', (knex) => knex('users').count({ n: '*' }), {
+    types: { n: 'integer' },
+  });
+  expectTypeOf(await Totals.first()).toEqualTypeOf<Row<{ n: number }> | null>();
+
+  // @ts-expect-error a view cannot be written
+  await Totals.create({ n: 1 });
+  // @ts-expect-error a misspelt field
+  Klein.model<User>('users', { hidden: ['emial'] });
+  // @ts-expect-error a value of another type
+  Klein.model<User & { label: string }>('users', { computed: { label: () => 1 } });
+  // @ts-expect-error a scope must give a query
+  Klein.model<User>('users', { scopes: { eager: (query) => query.all() } });
+}

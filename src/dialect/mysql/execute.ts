@@ -1,4 +1,4 @@
-import type { Result } from '../dialect';
+import type { Result, ResultField } from '../dialect';
 import { looseBinding } from '../values';
 import { dateTimeText, typeToken, type DriverField } from './values';
 
@@ -15,7 +15,7 @@ interface Connection {
 }
 
 /** Given with each statement, so that the connection's own settings are neither used nor changed. */
-const OPTIONS = {
+export const OPTIONS = {
   rowsAsArray: true,
   nestTables: false,
   namedPlaceholders: false,
@@ -29,20 +29,30 @@ const OPTIONS = {
 
 const isInUtc = new WeakMap<Connection, boolean>();
 
-/** The server reads and spells TIMESTAMP columns in the session's zone, so a user's own session is lent UTC. */
-export async function execute(driver: unknown, sql: string, bindings: readonly unknown[]): Promise<Result> {
+export function execute(connection: unknown, sql: string, bindings: readonly unknown[]): Promise<Result> {
+  return inUtc(connection, () => send(connection as Connection, sql, driverValues(bindings)));
+}
+
+export function driverValues(bindings: readonly unknown[]): unknown[] {
+  return bindings.map((value) => looseBinding(value, dateTimeText));
+}
+
+/**
+ * The server reads and spells TIMESTAMP columns in the session's zone, so a user's own session is lent UTC.
+ * @param work Must queue its statement at once.
+ */
+export async function inUtc<T>(driver: unknown, work: () => Promise<T>): Promise<T> {
   const connection = driver as Connection;
-  const values = bindings.map((value) => looseBinding(value, dateTimeText));
   if (!isInUtc.has(connection)) {
     const { rows } = await send(connection, 'select @@session.time_zone, @@system_time_zone');
     const [zone, systemZone] = rows[0] as string[];
     isInUtc.set(connection, ['+00:00', 'UTC'].includes(zone === 'SYSTEM' ? systemZone : zone));
   }
-  if (isInUtc.get(connection)) return send(connection, sql, values);
+  if (isInUtc.get(connection)) return work();
   // Queued together, so that no other statement on this connection comes between them.
   const [, result] = await Promise.all([
     send(connection, "set @klein_zone = @@session.time_zone, time_zone = '+00:00'"),
-    send(connection, sql, values),
+    work(),
     send(connection, 'set time_zone = @klein_zone'),
   ]);
   return result;
@@ -53,17 +63,13 @@ function send(connection: Connection, sql: string, values: unknown[] = []): Prom
     connection.query({ ...OPTIONS, sql }, values, (error, rows, fields = []) => {
       if (error) return reject(error);
       if (!Array.isArray(rows)) return resolve(summarize(rows));
-      resolve({
-        fields: fields.map((field) => ({
-          name: field.name,
-          type: typeToken(field),
-          size: field.columnLength * 64 + field.decimals,
-        })),
-        rows,
-        count: rows.length,
-      });
+      resolve({ fields: fields.map(resultField), rows, count: rows.length });
     });
   });
+}
+
+export function resultField(field: DriverField): ResultField {
+  return { name: field.name, type: typeToken(field), size: field.columnLength * 64 + field.decimals };
 }
 
 function summarize({ affectedRows, insertId, info = '' }: Summary): Result {

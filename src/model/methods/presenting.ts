@@ -1,10 +1,10 @@
 import type { List } from 'immutable';
 import { toJson } from '../json';
 import type { ContextFunction, Input, Json } from '../types';
-import { Scoping } from './scoping';
+import { Streaming } from './streaming';
 
 /** The methods that give records in another form. */
-export abstract class Presenting<T, R> extends Scoping<T, R> {
+export abstract class Presenting<T, R> extends Streaming<T, R> {
   /**
    * Gives records as plain objects, with the fields that a context names. It needs no connection.
    *
