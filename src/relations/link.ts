@@ -96,6 +96,6 @@ function keysBetween(child: Table, parent: Table): ForeignKeyInfo[] {
   return child.info.foreignKeys.filter((key) => key.table === parent.info.name);
 }
 
-export function areSame(a: readonly Column[], b: readonly Column[]): boolean {
+function areSame(a: readonly Column[], b: readonly Column[]): boolean {
   return a.length === b.length && a.every((column) => b.includes(column));
 }

@@ -11,7 +11,6 @@ import { readScope } from './scope';
 import { isToMany, type RelationSpec } from './spec';
 import { firstTable, noteTable, targetNames } from './tables';
 
-export type { Relation } from './relation';
 export { foundTarget, targetNames } from './tables';
 
 /** A relation that is being resolved. */

@@ -2,7 +2,6 @@
 import type { Session } from '../connection/session';
 import type { Table } from '../connection/table';
 import { isScalar } from '../dialect/values';
-import { isChange } from '../record/changes';
 import { findSpec, knownSpec } from '../relations/inferred';
 import type { RelationSpec } from '../relations/spec';
 import type { Parts, Writable } from './writable';
@@ -28,7 +27,7 @@ export async function inferredAmong(
   for (const { fields, origin } of records) {
     for (const [name, value] of fields) {
       if (!mayHoldRecords(value) || table.column(name) || model.relations.has(name) || candidates.get(name)) continue;
-      const isNews = value !== null && isChange(origin, name, value);
+      const isNews = value !== null && origin?.get(name) !== value;
       if (isNews || !origin?.has(name) || knownSpec(model, name)) candidates.set(name, isNews);
     }
   }
