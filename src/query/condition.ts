@@ -2,9 +2,7 @@ import type { Knex } from 'knex';
 import type { Column, Table } from '../connection/table';
 import { UsageError } from '../errors';
 import { isKeyedCollection, isPlainObject } from '../record/plain';
-import type { Description } from './description';
 import { Operator } from './op';
-import type { Source } from './source';
 import { isExpression, type Expression } from './sql';
 import { isAmong, pathText, testOf, testOfSpelling, type Test } from './value-test';
 
@@ -27,8 +25,8 @@ export interface Related {
   readonly kind: 'related';
   readonly path: string;
   readonly where: readonly Condition[];
-  /** Runs the user's `q => q.where(…)`, which has to wait until the relation's model is known. */
-  readonly narrow?: (model: Source) => Description;
+  /** The user's `q => q.where(…)`, which has to wait until the relation's model is known. */
+  readonly narrow?: (query: never) => unknown;
 }
 
 /** Some row of `table` matches, whose `to` equal this row's `from`. */

@@ -8,6 +8,7 @@ import { checkFilter } from './check-filter';
 import type { Entity } from './entity';
 import { existsAlong, movedInto, splitPath } from './exists';
 import { findRelation, hopsOf, type Hop } from './hops';
+import { relationNames, unknownRelation } from './inferred';
 
 /** Far past any real path, and short of where a database gives up. It also ends a scope that refers to itself. */
 const MOST_RELATIONS = 20;
@@ -72,7 +73,7 @@ async function bindPath(at: Position, condition: FieldCondition): Promise<Condit
   }
   // The compiler has the better message for a misspelt column of this table.
   if (path.startsWith(`${entity.tableName}.`) || at.modifiers.length > 0) return condition;
-  const names = [...table.columns.map(({ field }) => field), ...entity.relations.keys()];
+  const names = [...table.columns.map(({ field }) => field), ...relationNames(entity)];
   throw new UsageError(unknownName(entity.tableName, 'field', name, names), { code: 'UNKNOWN_COLUMN' });
 }
 
@@ -80,7 +81,7 @@ async function bindRelated(at: Position, condition: Related): Promise<Condition>
   const { entity } = at;
   const [name, rest] = splitPath(condition.path);
   const hops = await follow(at, name);
-  if (!hops) throw new UsageError(unknownName(entity.tableName, 'relation', name, [...entity.relations.keys()]));
+  if (!hops) throw unknownRelation(entity, name);
   const next = inside(at, hops);
   const where = rest === undefined ? conditionsOf(next.entity, condition) : [{ ...condition, path: rest }];
   return existsAlong(hops, await bindAll(next, where));
@@ -88,7 +89,7 @@ async function bindRelated(at: Position, condition: Related): Promise<Condition>
 
 function conditionsOf(entity: Entity, { path, where, narrow }: Related): readonly Condition[] {
   if (narrow === undefined) return where;
-  const description = narrow(entity);
+  const description = entity.describe(narrow);
   const { limit, offset, distinct, joins, group, having, modifiers } = description;
   const clauses = {
     limit: limit !== undefined,

@@ -112,7 +112,7 @@ async function enter(scope: Scope, name: string, path: string): Promise<[Hop[], 
     return head === name && head !== '*' ? [rest] : [];
   });
   // Asked in this order, so that no error about a relation can tell of one that is closed.
-  const isAllowed = allow.length > 0 && !hiddenOf(scope.entity).has(name) && !scope.table.column(name);
+  const isAllowed = allow.length > 0 && !scope.entity.hidden.has(name) && !scope.table.column(name);
   const hops = isAllowed ? await scope.follow(scope.entity, name) : undefined;
   if (!hops) throw unknown(scope, path);
   const { entity, table } = hops[hops.length - 1];
@@ -130,13 +130,9 @@ function isOpen(scope: Scope, column: Column, keys: readonly string[]): boolean 
   });
 }
 
-function hiddenOf(entity: Entity & { hidden?: ReadonlySet<string> }): ReadonlySet<string> {
-  return entity.hidden ?? new Set();
-}
-
 /** By column, because with an identifier mapper one column has several names. */
 function isHidden({ entity, table }: Scope, column: Column): boolean {
-  return [...hiddenOf(entity)].some((name) => table.column(name) === column);
+  return [...entity.hidden].some((name) => table.column(name) === column);
 }
 
 /** One message for a field that is hidden, not allowed or not there, so that it does not tell them apart. */
@@ -144,7 +140,7 @@ function unknown(scope: Scope, path: string): Error {
   const { table, entity, prefix } = scope;
   const isVisible = (entry: string): boolean => {
     const column = placeIn(table, entry)?.column;
-    return column ? !isHidden(scope, column) : !hiddenOf(entity).has(splitPath(entry)[0]);
+    return column ? !isHidden(scope, column) : !entity.hidden.has(splitPath(entry)[0]);
   };
   const entries = scope.allow.flatMap((entry) => (entry === '*' ? table.columns.map(({ field }) => field) : entry));
   // What an entry names beyond a relation may be hidden there.

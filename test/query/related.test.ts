@@ -73,6 +73,36 @@ onEachDatabase({ schema: blog }, (db) => {
     }
   });
 
+  test('follows relations that are inferred, scoped, through others or polymorphic', async () => {
+    const Plain = db.connect().model('teams');
+    expect(await names(Plain.where({ 'users.projects.name': 'Loom' }))).toEqual(['Red']);
+    await expect(Plain.whereHas('user').all()).rejects.toThrow('Did you mean "users"?');
+
+    await db.table('notes', (table) => {
+      table.increments();
+      table.string('subjectId');
+      table.string('subjectType');
+    });
+    const [ada, bob] = await Users.order('id').pluck('id');
+    await db.knex('notes').insert([
+      { subjectId: ada, subjectType: 'users' },
+      { subjectId: bob, subjectType: 'teams' },
+    ]);
+    const Authors = db.connect().model('users', {
+      relations: {
+        picks: { hasMany: 'posts', scope: (q) => q.where({ 'comments.body': 'Good' }).orWhere({ title: 'None' }) },
+        replies: { hasMany: 'comments', through: 'posts' },
+        notes: { hasMany: 'notes', as: 'subject' },
+        loop: { hasMany: 'posts', scope: { 'user.loop.title': 'One' } },
+      },
+    });
+    expect(await names(Authors.where({ 'picks.title': op.notNull() }))).toEqual(['Ada']);
+    expect(await names(Authors.filter({ 'picks.title': 'Two' }, { allow: ['picks'] }))).toEqual([]);
+    expect(await names(Authors.where({ 'replies.body': op.gt(op.column('name')) }))).toEqual(['Ada']);
+    expect(await names(Authors.whereHas('notes'))).toEqual(['Ada']);
+    await expect(Authors.whereHas('loop').all()).rejects.toThrow('at most 20 relations');
+  });
+
   test('op.column names a column of the query, or of the same related row', async () => {
     expect(await names(Users.where({ 'posts.title': op.column('name') }))).toEqual(['Bob']);
     expect(await names(Users.where({ 'posts.comments.body': op.column('posts.title') }))).toEqual(['Ada']);

@@ -6,7 +6,6 @@ import { parseFilter } from '../../query/filter';
 import type { Operator } from '../../query/op';
 import type { Expression } from '../../query/sql';
 import type { FilterOptions, Wanted, Where } from '../condition-types';
-import type { Mapping } from '../mapping';
 import { checked } from '../options';
 import type { Query } from '../query';
 import type { AnyFields, Column, Conditions, FieldName, Given } from '../types';
@@ -130,6 +129,6 @@ function related(method: string, path: unknown, query: unknown): Condition {
   if (typeof query !== 'function' && !(query instanceof Base)) {
     return { kind: 'related', path, where: query === undefined ? [] : parseWhere([query], method) };
   }
-  const callback = typeof query === 'function' ? (query as (query: never) => unknown) : () => query;
-  return { kind: 'related', path, where: [], narrow: (model) => (model as Mapping).describe(callback) };
+  const narrow = typeof query === 'function' ? (query as (query: never) => unknown) : () => query;
+  return { kind: 'related', path, where: [], narrow };
 }
