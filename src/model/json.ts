@@ -1,7 +1,8 @@
 import { Map as ImmutableMap, isMap } from 'immutable';
 import { unknownName, UsageError } from '../errors';
-import { assign, isPlainObject, isSequence, toPlainWith, type Fields } from '../record/plain';
+import { assign, isCollection, isPlainObject, isSequence, toPlainWith, type Fields } from '../record/plain';
 import { layoutOf, withOutput, type Row } from '../record/row-map';
+import { knownSpec } from '../relations/inferred';
 import { foundTarget, targetNames } from '../relations/resolve';
 import { fieldsOf, wrappedOrigin, type Mapping } from './mapping';
 import type { ContextFunction, SerializeOptions } from './types';
@@ -91,9 +92,9 @@ function renderField(
 ): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (isSequence(value)) return Array.from(value, (each) => renderField(model, name, each, contextName, isRecord));
-  const target = targetOf(model, name, value);
-  if (!target) return visible(value);
-  if (!isRecord(value, target)) return withoutHidden(target, value);
+  const targets = targetsOf(model, name, value);
+  const [target] = targets;
+  if (targets.length !== 1 || !isRecord(value, target)) return withoutHidden(targets, value);
   const hasContext = contextName !== null && Object.hasOwn(target.contexts, contextName);
   return render(target, value, choose(target, hasContext ? contextName : 'default'));
 }
@@ -103,32 +104,39 @@ function visible(value: unknown): unknown {
   return toPlainWith(value, (each) => (layoutOf(each) ? (each as Row).toJSON() : each));
 }
 
-/** A relation that the user's own code has rendered, as `toJS()` does. It is kept, but for its hidden fields. */
-function withoutHidden(model: Mapping, value: unknown): unknown {
+/** Keeps a value as it is, such as a relation from `toJS()`, but for the fields that any of its models hides. */
+function withoutHidden(models: readonly Mapping[], value: unknown): unknown {
+  if (models.length === 0) return visible(value);
   if (typeof value !== 'object' || value === null || revealing.has(value)) return value;
-  if (isSequence(value)) return Array.from(value, (each) => withoutHidden(model, each));
-  if (!isPlainObject(value) && !isMap(value)) return visible(value);
+  if (isSequence(value)) return Array.from(value, (each) => withoutHidden(models, each));
+  if (layoutOf(value) || (!isPlainObject(value) && !isMap(value))) return visible(value);
   const object: Fields = {};
   for (const [name, held] of isMap(value) ? (value as Row) : Object.entries(value)) {
-    if (model.hidden.has(name)) continue;
-    const target = targetOf(model, name, held);
-    assign(object, name, target ? withoutHidden(target, held) : visible(held));
+    if (models.some(({ hidden }) => hidden.has(name))) continue;
+    const targets = models.flatMap((model) => targetsOf(model, name, held));
+    assign(object, name, withoutHidden(targets, held));
   }
   return object;
 }
 
-/** The model of what a field holds, without asking the database. Nothing if that is no record. */
-function targetOf(model: Mapping, name: string, value: unknown): Mapping | undefined {
-  const spec = model.relations.get(name);
+/** The model of what a field holds, without asking the database. A polymorphic relation may leave several. */
+function targetsOf(model: Mapping, name: string, value: unknown): Mapping[] {
+  const spec = knownSpec(model, name);
   // An instance of a custom type may keep its record in a property.
-  const layout = layoutOf(value) ?? (!spec && isInstance(value) ? layoutOf(wrappedOrigin(value)) : undefined);
-  if (layout?.tableName !== undefined) return model.sibling(layout.tableName);
-  if (!spec) return undefined;
+  const mayWrap = (!spec || spec.polymorphic) && isInstance(value);
+  const tableName = (layoutOf(value) ?? (mayWrap ? layoutOf(wrappedOrigin(value)) : undefined))?.tableName;
+  if (tableName !== undefined) return [model.sibling(tableName)];
+  if (!spec) return [];
+  if (spec.polymorphic) {
+    const all = [...spec.polymorphic.values()].map((each) => model.sibling(each));
+    const own = isInstance(value) && all.find((each) => each.type.factory && each.isInstance(value));
+    return own ? [own] : all;
+  }
   const found = foundTarget(spec);
   const names = found ? [found] : targetNames(spec);
-  return model.sibling(names.find((each) => model.registry.isDefined(each)) ?? names[0]);
+  return [model.sibling(names.find((each) => model.registry.isDefined(each)) ?? names[0])];
 }
 
 function isInstance(value: unknown): value is object {
-  return Object.prototype.toString.call(value) === '[object Object]' && !isPlainObject(value) && !isSequence(value);
+  return Object.prototype.toString.call(value) === '[object Object]' && !isPlainObject(value) && !isCollection(value);
 }

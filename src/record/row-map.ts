@@ -1,5 +1,6 @@
 // The only file that leans on Immutable's internals. test/record holds it to a plain Map on each supported major.
 import { Map } from 'immutable';
+import { INSPECT, print, type Inspection } from './inspect';
 import { Layout, type Output } from './layout';
 import { assign, type Fields } from './plain';
 
@@ -76,14 +77,11 @@ function visibleFields(record: RowMap): Fields {
   return fields;
 }
 
-const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const NOT_SET = {};
-
-type Inspect = (value: unknown, options: object) => string;
 
 interface Overrides extends Partial<Internals> {
   delete: unknown;
-  [INSPECT](depth: number | null, options: object, inspect: Inspect): string;
+  [INSPECT](...inspection: Inspection): string;
 }
 
 function remove(this: RowMap, key: unknown): Internals {
@@ -137,8 +135,8 @@ const overrides: Overrides & ThisType<RowMap> = {
     return base.toString.call(hidden ? (this as unknown as Row).deleteAll(hidden) : this);
   },
   // Without it, Node would print the cells and the origin. It computes nothing, so that logging cannot throw.
-  [INSPECT](depth, options, inspect) {
-    return depth !== null && depth < 0 ? '[Map]' : `Map ${inspect(visibleFields(this), { ...options, depth })}`;
+  [INSPECT](...inspection) {
+    return print(visibleFields(this), inspection);
   },
   remove,
   delete: remove,

@@ -61,6 +61,15 @@ onEachDatabase({ schema }, (db) => {
     expect(JSON.stringify([author, Authors.json(author), await Early.all()])).not.toContain('secret');
   });
 
+  test('a definition holds for an inferred relation', async () => {
+    db.Klein.model('BlogPost', { hidden: ['token'] });
+    const Authors = db.Klein.model('Author');
+    await Authors.create({ name: 'Ada', blogPosts: [{ name: 'a', token: 'secret' }] });
+    const author = await Authors.include('blogPosts.author').first();
+    expect(author!.getIn(['blogPosts', 0, 'token'])).toBe('secret');
+    expect(JSON.stringify(author)).not.toContain('secret');
+  });
+
   test('a definition does not spread to another table of a like name', async () => {
     const afterSave = jest.fn();
     db.Klein.model('notes', { defaults: { name: 'from notes' }, hooks: { afterSave }, hidden: ['id'] });

@@ -50,6 +50,41 @@ onEachDatabase({ schema: blog, writes: true }, (db) => {
       expect(shown(Teams.json(post.get('user')))).not.toContain('secret');
     });
 
+    test('stays out of inferred relations, which get their own context, also after a disconnect', async () => {
+      const Users = db.Klein.model('User', { hidden: ['email'], contexts: { short: ['name'] } });
+      const Teams = db.Klein.model('teams', { contexts: { short: ['users'] } });
+      await Teams.create({ name: 'Red', users: [{ ...ada, posts: [{ title: 'Hi' }] }] });
+      const team = (await Teams.include('users.posts.user').first())!;
+      const loaded = await Users.load((await Users.first())!.set('age', 1), 'team.users');
+      for (const step of [() => undefined, () => db.Klein.disconnect()]) {
+        await step();
+        const json = [Teams.json(team), Teams.json(team.toJS()), Teams.json(team, (each) => each.toJS())];
+        for (const text of [team, loaded, ...json].map(shown)) {
+          expect(text).toContain('Ada');
+          expect(text).not.toContain('secret');
+        }
+        expect(Teams.json(team, 'short')).toEqual({ users: [{ name: 'Ada' }] });
+      }
+    });
+
+    test('stays out of a polymorphic relation', async () => {
+      await db.table('likes', (table) => {
+        table.increments();
+        table.string('subjectType');
+        table.integer('subjectId');
+      });
+      const { Users } = models();
+      const Likes = db.Klein.model('likes', {
+        relations: { subject: { belongsTo: 'subject', polymorphic: ['posts', 'users'] } },
+      });
+      await Likes.create({ subjectType: 'users', subjectId: (await Users.create(ada)).get('id') });
+      const like = (await Likes.include('subject').first())!;
+      for (const text of [like, Likes.json(like), Likes.json(like.toJS())].map(shown)) {
+        expect(text).toContain('Ada');
+        expect(text).not.toContain('secret');
+      }
+    });
+
     test('is given where a list names it', async () => {
       const { Users, Posts } = models(
         { contexts: { own: ['email'], all: '*' } },
@@ -155,6 +190,19 @@ onEachDatabase({ schema: blog, writes: true }, (db) => {
       expect(json.label).toBe('Ada (36)');
       expect(json).not.toHaveProperty('email');
     }
+  });
+
+  test('a custom type that keeps no record is rendered by its model in an inferred relation', async () => {
+    class User {
+      constructor(fields) {
+        Object.assign(this, fields);
+      }
+    }
+    db.Klein.model('users', { hidden: ['email'], type: { factory: (record) => new User(record.toObject()) } });
+    const Posts = db.Klein.model('posts');
+    await Posts.create({ title: 'Hi', user: ada });
+    const { user } = Posts.json(await Posts.include('user').first())!;
+    expect([user.name, user.email]).toEqual(['Ada', undefined]);
   });
 
   test('JSON.stringify and console.log keep the order of the columns', async () => {

@@ -93,6 +93,11 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(each(ada.get('bylines'), 'title')).toEqual(['a', 'b']);
     expect((await Authors.save(ada.set('age', 37))).get('age')).toBe(37);
 
+    const first = await Authors.include({ bylines: (query) => query.order('title desc').limit(1) })
+      .withCount('bylines')
+      .find(ada.get('id'));
+    expect([each(first!.get('bylines'), 'title'), first!.get('bylinesCount')]).toEqual([['b'], 2]);
+
     const error = await failure(() => Authors.save(ada.set('age', 1).setIn(['bylines', 0, 'title'], 'x')));
     expect(error.code).toBe('READ_ONLY');
     expect((await Authors.reload(ada))!.get('age')).toBe(37);

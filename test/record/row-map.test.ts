@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { is, isImmutable, List, Map, Set } from 'immutable';
 import { eachField, Layout, loadedRow, originOf, withLoaded, withOutput } from '../../src/record/row-map';
@@ -143,6 +144,12 @@ describe('a record', () => {
     expect(row).not.toEqual(Map({ id: 1, a: 'y' }));
     expect(Set([row, Map({ a: 'x', id: 1 })]).size).toBe(1);
     expect(JSON.stringify(row)).toBe('{"id":1,"a":"x"}');
+  });
+
+  test('is logged with what it holds, to the depth asked for', () => {
+    const { row } = pair([1, List([pair([2, Map({ n: 1 })]).row])]);
+    expect(inspect(row, { depth: null })).toBe('Map { id: 1, a: List [ Map { id: 2, a: Map { n: 1 } } ] }');
+    expect(inspect(row, { depth: 1 })).toBe('Map { id: 1, a: List [ [Map] ] }');
   });
 
   test('has no memory of another table, and a plain Map has none', () => {
