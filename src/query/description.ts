@@ -32,7 +32,7 @@ export interface JoinedTable {
 export interface Join {
   /** The relations that lead to it. The join for each shorter path comes earlier in the list. */
   readonly path: string;
-  /** Absent until `bindJoins` has read the schema. The last is the relation's target. */
+  /** Absent until `bindQuery` has read the schema. The last is the relation's target. */
   readonly tables?: readonly JoinedTable[];
 }
 

@@ -30,7 +30,7 @@ export function selectAdjusted(
 ): Promise<Selected> {
   return whileMigrating(session, source, async (table) => {
     const select = adjust(planSelect(session.database, table.name, table, description));
-    refuseImpostors(table, select);
+    refuseImpostors(source, table, select);
     const result = await runSelect(session, select, selectSql(select));
     const width = result.fields.length - select.extras.length;
     const extras = width < result.fields.length ? result.rows.map((cells) => cells.splice(width)) : [];
@@ -40,13 +40,14 @@ export function selectAdjusted(
   });
 }
 
-/** A record that held something else under a column's name could be saved to another row, or lose a change. */
-function refuseImpostors(table: Table, { outputs = [] }: Select): void {
+/** A record that held something else under the name of a column or relation could be saved to the wrong row. */
+function refuseImpostors({ relations }: Source, table: Table, { outputs = [], scope }: Select): void {
   for (const { name, field } of outputs) {
     const column = table.column(name);
-    if (!column || (field.column === column && field.own)) continue;
+    const isRelation = relations?.has(name) || scope.joins?.some(({ path }) => path === name);
+    if (column ? field.column === column && field.own : !isRelation) continue;
     throw new UsageError(
-      `${table.name} has a column "${name}", so its records cannot hold ${field.label} under that name. ` +
+      `${table.name} has a ${column ? 'column' : 'relation'} "${name}", so its records cannot hold ${field.label} under that name. ` +
         'Choose another name, or read plain objects with values().',
     );
   }

@@ -6,6 +6,7 @@ export interface Source {
   readonly tableName: string;
   /** As the definition gives it. */
   readonly primaryKey: readonly string[] | undefined;
+  readonly relations?: ReadonlyMap<string, unknown>;
 }
 
 /** The columns that identify a row. Empty for a table that has none. */

@@ -1,5 +1,5 @@
 import type { Session } from '../connection/session';
-import { unknownName, UsageError } from '../errors';
+import { quoted, unknownName, UsageError } from '../errors';
 import { compileCondition } from '../query/compile-condition';
 import type { Condition, FieldCondition } from '../query/condition';
 import { everything, type Description, type Join, type JoinedTable } from '../query/description';
@@ -11,18 +11,21 @@ import { bindRelations } from './bind';
 import type { Entity } from './entity';
 import { movedInto } from './exists';
 import { findRelation, hopsOf, type Hop } from './hops';
+import { isToMany } from './spec';
 
 const LONGEST_ALIAS = 60;
 
-type Model = Entity & { readonly hidden?: ReadonlySet<string> };
-
 /** Resolves every relation that a description names in its joins and its conditions. */
 export async function bindQuery(session: Session, entity: Entity, description: Description): Promise<Description> {
-  return bindRelations(session, entity, await bindJoins(session, entity, description));
+  return bindRelations(
+    session,
+    entity,
+    description.joins ? await bindJoins(session, entity, description) : description,
+  );
 }
 
 /** Finds the tables of a description's joins. It comes before `bindRelations`, from which it takes some conditions. */
-export async function bindJoins(session: Session, entity: Entity, description: Description): Promise<Description> {
+async function bindJoins(session: Session, entity: Entity, description: Description): Promise<Description> {
   if (!description.joins?.some(({ tables }) => !tables)) return description;
   const { database } = session;
   const table = await session.table(entity.tableName);
@@ -45,6 +48,13 @@ export async function bindJoins(session: Session, entity: Entity, description: D
     const relation = await findRelation(session, owner, name);
     if (!relation) throw new UsageError(unknownName(owner.tableName, 'relation', name, [...owner.relations.keys()]));
     const hops = hopsOf(relation);
+    const { order, limit, offset } = relation.shape;
+    if (limit !== undefined || offset || (order.length > 0 && !isToMany(relation.spec))) {
+      throw new UsageError(
+        `The scope of ${quoted(name)} picks some of each owner's rows, which a join cannot do. ` +
+          'Use include(), or join a relation without it and use distinct(field).',
+      );
+    }
     const tables: JoinedTable[] = [];
     for (const hop of hops) {
       const alias = aliasFor(aliasOf(path) + (hop === hops.at(-1) ? '' : `_via${tables.length + 1}`));
@@ -77,7 +87,7 @@ async function joinedTable(
     to,
     where: bound.where,
     multiplies: !isUnique,
-    hidden: (entity as Model).hidden ?? new Set(),
+    hidden: entity.hidden,
   };
 }
 

@@ -100,6 +100,7 @@ onEachDatabase({ schema: blog }, (db) => {
     });
 
     test("keep another value from posing as a record's column", async () => {
+      await expect(Users.select({ team: 'settings' }).all()).rejects.toThrow('has a relation "team"');
       await expect(Users.select({ id: 'teamId' }).all()).rejects.toThrow('has a column "id"');
       await expect(Users.join('team').select({ id: 'team.id' }).all()).rejects.toThrow('has a column "id"');
       expect(await Users.join('team').select({ name: 'team.name' }).order('users.name').page(1, 1).values()).toEqual([
@@ -238,6 +239,21 @@ onEachDatabase({ schema: blog }, (db) => {
       ]);
       const mates = Users.where({ name: 'Ada' }).join('team.users').order('team.users.name');
       expect(await mates.pluck('team.users.name')).toEqual(['Ada', 'Di']);
+    });
+
+    test("follows a foreign key with no definition, and keeps to a relation's scope", async () => {
+      expect(await db.connect().model('posts').join('user.team').order('title').pluck('user.team.name')).toEqual([
+        'Red',
+        'Red',
+        'Blue',
+      ]);
+      const relations = {
+        seconds: { hasMany: 'posts', scope: { title: 'a2' } },
+        latest: { hasOne: 'post', scope: (posts) => posts.order('title desc') },
+      };
+      const Scoped = db.Klein.model('users', { relations });
+      expect(await Scoped.join('seconds').order('name').pluck('seconds.title')).toEqual(['a2', null, null, null]);
+      await expect(Scoped.join('latest').all()).rejects.toThrow('which a join cannot do');
     });
 
     test('works beside include and modify', async () => {

@@ -6,7 +6,7 @@ import { narrowed, type Description } from '../../query/description';
 import { selectByKeys } from '../../query/find-many';
 import { mustKeyColumns } from '../../query/source';
 import { isKeyedCollection, isPlainObject, isSequence } from '../../record/plain';
-import { bindJoins, bindQuery } from '../../relations/join';
+import { bindQuery } from '../../relations/join';
 import { complete, fetch } from '../../relations/load';
 import type { Where } from '../condition-types';
 import { fieldsOf } from '../mapping';
@@ -115,9 +115,8 @@ export abstract class Finding<T, R> extends Presenting<T, R> {
   }
 
   /** @internal */
-  protected async records(session: Session, description: Description): Promise<R[]> {
-    const joined = description.joins ? await bindJoins(session, this.mapping, description) : description;
-    return (await fetch(session, this.mapping, joined)) as R[];
+  protected records(session: Session, description: Description): Promise<R[]> {
+    return fetch(session, this.mapping, description) as Promise<R[]>;
   }
 
   /** @internal */
