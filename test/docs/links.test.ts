@@ -23,9 +23,7 @@ test.each(pages)('each link in $path leads to a file and a heading', (page) => {
 test('the README links to every page of the manual', () => {
   const readme = pages.find(({ path }) => path === 'README.md')!;
   const linked = readme.links.map((link) => targetOf(readme, link).path);
-  expect(pages.map(({ path }) => path).filter((path) => dirname(path) === 'docs' && !linked.includes(path))).toEqual(
-    [],
-  );
+  expect(pages.map(({ path }) => path).filter((path) => path.startsWith('docs') && !linked.includes(path))).toEqual([]);
 });
 
 test('a missing file or heading is found', () => {
