@@ -49,7 +49,7 @@ export interface ConditionDialect {
    * Present where a text column's own equality is loose unless told otherwise. It holds of at least the rows that
    * equal one of `values`, and an index can answer it.
    */
-  looselyAmong?(column: string, values: readonly string[]): Sql;
+  looselyAmong?(column: Operand, values: readonly string[]): Sql;
   /** Whether a subquery's answer for one outer row is used again for another whose text is loosely equal. */
   readonly reusesAnswersLoosely?: boolean;
   match(text: Sql, pattern: Pattern): Sql;

@@ -26,6 +26,8 @@ export interface ValueType {
   readonly labels?: readonly string[];
   /** The database takes text that differs only in case to be equal. */
   readonly ignoresCase?: boolean;
+  /** The character set of a text column, unless it is UTF-8. */
+  readonly charset?: string;
   readonly element?: ValueType;
 }
 

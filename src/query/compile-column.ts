@@ -55,7 +55,7 @@ function compileIn(subject: Subject, target: Target, { values: given, negated }:
   const rows = values.map((value) => [value]);
   let list = subject.table ? dialect.inList([operand], rows) : boundList([operand], rows);
   if (negated) return values.length === 1 ? sql`${operand.sql} <> ${bound(values[0])}` : sql`not (${list})`;
-  if (isLoose) list = combine('and', [looselyAmong(target.sql, values as string[]), list]);
+  if (isLoose) list = combine('and', [looselyAmong({ ...target.operand, sql: target.sql }, values as string[]), list]);
   return hasNull ? sql`(${list} or ${target.sql} is null)` : list;
 }
 
@@ -83,7 +83,7 @@ function exactText({ database }: Subject, operand: Operand): Sql {
 }
 
 function compileLike({ database }: Subject, target: Target, { pattern, ignoreCase, negated }: TestOf<'like'>): Sql {
-  if (target.column && !['text', 'other'].includes(target.operand.type.kind)) {
+  if (target.column && !['text', 'uuid', 'other'].includes(target.operand.type.kind)) {
     throw new UsageError(`${target.label} is not text, so it cannot be matched with a pattern.`);
   }
   if (pattern.includes('\0')) return negated ? text(`${target.sql} is not null`) : NEVER;
@@ -133,6 +133,14 @@ function ownerOf(subject: Subject, { outward }: ColumnTest): Subject {
 /** The column that `op.column()` names, qualified. */
 export function otherColumn(subject: Subject, target: Target, test: ColumnTest): Target {
   const owner = ownerOf(subject, test);
+  const { table, tableName, open } = owner;
+  if (table && !open && test.path.includes('.') && !table.column(test.path) && !test.path.startsWith(`${tableName}.`)) {
+    throw new UsageError(
+      `op.column(${quoted(test.path)}) must name a whole column of ${tableName}. ` +
+        "To compare with a relation's column, put its path first: { 'posts.title': op.column('name') }.",
+      { code: 'UNKNOWN_COLUMN' },
+    );
+  }
   const other = targetOf({ ...owner, qualifier: qualifierOf(owner) }, test.path);
   const [left, right] = [target, other].map(({ operand: { type } }) =>
     NUMBERS.includes(type.kind) ? 'number' : type.kind,

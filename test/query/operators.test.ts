@@ -205,6 +205,23 @@ onEachDatabase({ schema: blog }, (db) => {
         expect(each(await Old.where({ three: op.in(['😀', 'é']), latin: 'é' }).all(), 'three')).toEqual(['é']);
         expect((await Old.where({ three: op.icontains('é'), latin: op.icontains('é') }).all()).size).toBe(2);
       });
+
+      test('text that a character set cannot hold equals nothing in it', async () => {
+        await db.table('old', (table) => {
+          table.specificType('latin', 'varchar(9) character set latin1 collate latin1_german1_ci').index();
+          table.specificType('russian', 'varchar(9) character set cp1251');
+        });
+        await db.knex('old').insert([
+          { latin: 'é', russian: 'Ж' },
+          { latin: '?', russian: '?' },
+          { latin: 'a', russian: 'ж' },
+        ]);
+        const Old = db.Klein.model('old').order('latin');
+        expect(await Old.where({ latin: 'Ж' }).delete()).toBe(0);
+        expect(await Old.whereIn('latin', ['Ж', '😀', 'é', 'a']).pluck('latin')).toEqual(['a', 'é']);
+        expect(await Old.whereIn('russian', ['Ж', 'é']).pluck('russian')).toEqual(['Ж']);
+        expect(await Old.where({ latin: op.ne('Ж') }).count()).toBe(3);
+      });
     }
   });
 
@@ -226,6 +243,17 @@ onEachDatabase({ schema: blog }, (db) => {
       expect(await set(op.gt(9), 'users.settings.size')).toEqual(['Ada']);
       expect(await set('10', 'settings.size')).toEqual(['Cy']);
       expect(await set(null, 'settings.theme')).toEqual(['Cy', 'Di']);
+    });
+
+    test('a key may start with a hyphen', async () => {
+      const inner = { '-b': ['-c', 'say "-d'] };
+      await Users.create({ name: 'Ed', settings: { '-a': inner, '-1': -1, '-é': 'x', list: [{ '-': true }] } });
+      expect(await set(op.lt(0), 'settings.-1')).toEqual(['Ed']);
+      expect(await set('x', 'settings.-é')).toEqual(['Ed']);
+      expect(await set(true, 'settings.list.-')).toEqual(['Ed']);
+      expect(await set(op.eq(inner), 'settings.-a')).toEqual(['Ed']);
+      expect(await set(op.has('say "-d'), 'settings.-a.-b')).toEqual(['Ed']);
+      expect(await Users.where({ name: 'Ed' }).pluck('settings.-a.-b')).toEqual([List(inner['-b'])]);
     });
 
     test('a path goes through arrays, and an operator tests one item at a time', async () => {

@@ -12,14 +12,20 @@ const KINDS: Record<JsonKind, string> = {
 
 const unicode = (value: Sql): Sql => sql`convert(${value} using utf8mb4)`;
 const extract = (value: Sql, path: string): Sql => sql`json_extract(${value}, ${bound(path)})`;
+const replace = (value: Sql, from: string, to: string): Sql => sql`replace(${value}, ${bound(from)}, ${bound(to)})`;
 
 export const mysqlConditions: ConditionDialect = {
   plainText: ({ sql }) => text(sql),
   // utf8mb4_bin would still ignore trailing spaces.
   byCodePoint: (value) => sql`cast(${unicode(value)} as binary)`,
-  looselyAmong(column, values) {
-    // To compare a utf8mb3 column with an emoji is an error, but not with the emoji's bytes.
-    const marks = values.map((value) => (/[\ud800-\udfff]/.test(value) ? 'cast(? as binary)' : '?')).join(', ');
+  looselyAmong({ sql: column, type: { charset } }, values) {
+    // To compare a column with a character that it cannot hold is an error, but not to compare it with bytes.
+    const doubtful = charset ? /[^\w ]/ : /[\ud800-\udfff]/;
+    const bytes = `cast(${charset ? `convert(? using ${charset})` : '?'} as binary)`;
+    // One value in bytes has them all compared so.
+    const marks = Array(values.length)
+      .fill(values.some((value) => doubtful.test(value)) ? bytes : '?')
+      .join(', ');
     return { sql: values.length === 1 ? `${column} = ${marks}` : `${column} in (${marks})`, bindings: values };
   },
   reusesAnswersLoosely: true,
@@ -34,15 +40,12 @@ export const mysqlConditions: ConditionDialect = {
     stored: ({ sql }) => text(sql),
     is: (value, kind) => sql`json_type(${value}) ${KINDS[kind]}`,
     member(value, key) {
-      // MariaDB finds a key only as it is spelt, and many programs write all but ASCII as escapes.
-      const path = `$.${JSON.stringify(key)}`;
-      const escaped = path.replace(
-        /[\x80-\uffff]/g,
-        (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-      );
-      return escaped === path
-        ? extract(value, path)
-        : sql`coalesce(${extract(value, path)}, ${extract(value, escaped)})`;
+      const spelt = JSON.stringify(key);
+      if (!key.startsWith('-')) return memberSpelt(value, spelt);
+      // MariaDB finds no key that starts with a hyphen, unless both the path and the value spell it as an escape.
+      const [plain, escaped] = ['"-', '"\\u002d'];
+      const found = memberSpelt(replace(value, plain, escaped), spelt.replaceAll(plain, escaped));
+      return extract(replace(found, escaped, plain), '$');
     },
     item: (array, index) => extract(array, `$[${index}]`),
     length: (array) => sql`json_length(${array})`,
@@ -59,6 +62,13 @@ export const mysqlConditions: ConditionDialect = {
     hasEquality: false,
   },
 };
+
+/** MariaDB finds a key only as it is spelt, and many programs write all but ASCII as escapes. */
+function memberSpelt(value: Sql, key: string): Sql {
+  const path = `$.${key}`;
+  const escaped = path.replace(/[\x80-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return escaped === path ? extract(value, path) : sql`coalesce(${extract(value, path)}, ${extract(value, escaped)})`;
+}
 
 /** The first place where a part fits is as good as any, so atomic groups spare the search through all the others. */
 function toRegex(pattern: Pattern): string {

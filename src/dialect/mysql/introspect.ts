@@ -129,7 +129,9 @@ function valueType(row: ColumnRow): ValueType {
   if (bits) return { kind: bits === 64 ? 'bigint' : 'integer', range: integerRange(bits, /unsigned/.test(sqlType)) };
   if (dataType === 'decimal') return { kind: 'decimal', precision: Number(row.digits), scale: Number(row.scale) };
   const ignoresCase = row.collationName?.endsWith('_ci');
-  if (dataType.endsWith('char')) return { kind: 'text', maxLength: Number(row.maxLength), ignoresCase };
-  if (/^(enum|set)$|text$/.test(dataType)) return { kind: 'text', ignoresCase };
+  const charset = /^(?!utf8)[a-z\d]+/.exec(row.collationName ?? '')?.[0];
+  const text = { kind: 'text', ignoresCase, ...(charset && { charset }) } as const;
+  if (dataType.endsWith('char')) return { ...text, maxLength: Number(row.maxLength) };
+  if (/^(enum|set)$|text$/.test(dataType)) return text;
   return { kind: KINDS.find(([pattern]) => pattern.test(dataType))?.[1] ?? 'other' };
 }
