@@ -36,6 +36,8 @@ export interface Exists {
   readonly from: readonly Column[];
   readonly to: readonly Column[];
   readonly where: readonly Condition[];
+  /** The part of a filter's dotted path that it stands for, and the condition beyond, which a join may take over. */
+  readonly step?: { readonly relation: string; readonly rest: Condition };
 }
 
 /** Untrusted input, whose names `bindRelations` has yet to check. */

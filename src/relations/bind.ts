@@ -9,6 +9,7 @@ import type { Entity } from './entity';
 import { existsAlong, movedInto, splitPath } from './exists';
 import { findRelation, hopsOf, type Hop } from './hops';
 import { relationNames, unknownRelation } from './inferred';
+import { onlyPicked } from './picked';
 
 /** Far past any real path, and short of where a database gives up. It also ends a scope that refers to itself. */
 const MOST_RELATIONS = 20;
@@ -109,6 +110,10 @@ function conditionsOf(entity: Entity, { path, where, narrow }: Related): readonl
 }
 
 /** The hops of a relation, with their own conditions bound. Gives nothing if there is no such relation. */
+export function boundHops(session: Session, entity: Entity, name: string): Promise<Hop[] | undefined> {
+  return follow({ session, entity, depth: 0, modifiers: [] }, name);
+}
+
 async function follow(at: Position, name: string): Promise<Hop[] | undefined> {
   const relation = await findRelation(at.session, at.entity, name);
   if (!relation) return undefined;
@@ -119,7 +124,7 @@ async function follow(at: Position, name: string): Promise<Hop[] | undefined> {
   }
   const hops: Hop[] = [];
   for (const hop of hopsOf(relation)) hops.push({ ...hop, where: await bindAll(inside(at, [hop]), hop.where) });
-  return hops;
+  return onlyPicked(at.session, name, relation, hops);
 }
 
 function inside({ session, depth }: Position, hops: readonly Hop[]): Position {

@@ -83,9 +83,8 @@ async function checkField(scope: Scope, condition: FieldCondition): Promise<Cond
   const [name, rest] = splitPath(path);
   const [hops, inner] = await enter(scope, name, path);
   if (rest !== undefined) {
-    return existsAlong(hops, [
-      await checkField(inner, { ...condition, path: rest, test: movedInto(test, name, hops) }),
-    ]);
+    const beyond = await checkField(inner, { ...condition, path: rest, test: movedInto(test, name, hops) });
+    return { ...existsAlong(hops, [beyond]), step: { relation: name, rest: beyond } };
   }
   if (test.kind !== 'in' || test.values.length !== 1 || test.values[0] !== null) {
     throw refusal(`${quoted(scope.prefix + name)} is a relation. Use $some, $none, $exists, or a dotted path into it.`);

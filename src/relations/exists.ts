@@ -1,9 +1,9 @@
-import type { Condition } from '../query/condition';
+import type { Condition, Exists } from '../query/condition';
 import { mapColumns, type Test } from '../query/value-test';
 import type { Hop } from './hops';
 
 /** Holds when the hops lead to a row that matches `where`. */
-export function existsAlong(hops: readonly Hop[], where: readonly Condition[]): Condition {
+export function existsAlong(hops: readonly Hop[], where: readonly Condition[]): Exists {
   const [{ table, from, to, where: scope }, ...rest] = hops;
   return {
     kind: 'exists',

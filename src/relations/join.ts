@@ -1,5 +1,4 @@
 import type { Session } from '../connection/session';
-import { quoted, unknownName, UsageError } from '../errors';
 import { compileCondition } from '../query/compile-condition';
 import type { Condition, FieldCondition } from '../query/condition';
 import { everything, type Description, type Join, type JoinedTable } from '../query/description';
@@ -7,11 +6,11 @@ import { aliasOf, joinedSubject, parentOf } from '../query/join';
 import { keyColumns } from '../query/source';
 import { raw, sql } from '../query/sql';
 import type { Subject } from '../query/subject';
-import { bindRelations } from './bind';
+import { bindRelations, boundHops } from './bind';
 import type { Entity } from './entity';
 import { movedInto } from './exists';
-import { findRelation, hopsOf, type Hop } from './hops';
-import { isToMany } from './spec';
+import type { Hop } from './hops';
+import { unknownRelation } from './inferred';
 
 const LONGEST_ALIAS = 60;
 
@@ -45,54 +44,33 @@ async function bindJoins(session: Session, entity: Entity, description: Descript
     const parent = parentOf(joins, join);
     const owner = (parent && hopsByPath.get(parent.path)?.at(-1)?.entity) ?? entity;
     const name = path.slice(path.lastIndexOf('.') + 1);
-    const relation = await findRelation(session, owner, name);
-    if (!relation) throw new UsageError(unknownName(owner.tableName, 'relation', name, [...owner.relations.keys()]));
-    const hops = hopsOf(relation);
-    const { order, limit, offset } = relation.shape;
-    if (limit !== undefined || offset || (order.length > 0 && !isToMany(relation.spec))) {
-      throw new UsageError(
-        `The scope of ${quoted(name)} picks some of each owner's rows, which a join cannot do. ` +
-          'Use include(), or join a relation without it and use distinct(field).',
-      );
-    }
+    const hops = await boundHops(session, owner, name);
+    if (!hops) throw unknownRelation(owner, name);
     const tables: JoinedTable[] = [];
     for (const hop of hops) {
       const alias = aliasFor(aliasOf(path) + (hop === hops.at(-1) ? '' : `_via${tables.length + 1}`));
-      tables.push(await joinedTable(session, hop, alias));
+      tables.push(joinedTable(hop, alias));
     }
     hopsByPath.set(path, hops);
     joins.push({ path, tables });
   }
   const root: Subject = { database, tableName: table.name, table, qualifier: table.sql, open: false, purpose: 'run' };
-  const joined = { session, root, joins, hopsByPath };
+  const joined = { session, entity, root, joins, hopsByPath };
   return { ...description, joins, where: await onJoinedRows(joined, description.where) };
 }
 
-async function joinedTable(
-  session: Session,
-  { entity, table, from, to, where }: Hop,
-  alias: string,
-): Promise<JoinedTable> {
+function joinedTable({ entity, table, from, to, where }: Hop, alias: string): JoinedTable {
   const key = keyColumns(entity, table);
   const unique = [key.map(({ name }) => name), ...table.info.uniqueKeys.map(({ columns }) => columns)];
   const isUnique = unique.some(
     (names) => names.length > 0 && names.every((name) => to.some((each) => each.name === name)),
   );
-  const bound = await bindRelations(session, entity, { ...everything, where });
-  return {
-    table,
-    alias,
-    key,
-    from,
-    to,
-    where: bound.where,
-    multiplies: !isUnique,
-    hidden: entity.hidden,
-  };
+  return { table, alias, key, from, to, where, multiplies: !isUnique, hidden: entity.hidden };
 }
 
 interface Joined {
   readonly session: Session;
+  readonly entity: Entity;
   readonly root: Subject;
   readonly joins: readonly Join[];
   readonly hopsByPath: ReadonlyMap<string, readonly Hop[]>;
@@ -101,20 +79,30 @@ interface Joined {
 /** A condition on a joined relation is about the joined row. As an EXISTS it would let all that row's siblings in. */
 async function onJoinedRows(joined: Joined, conditions: readonly Condition[]): Promise<Condition[]> {
   const result: Condition[] = [];
-  for (const each of conditions) {
-    if (each.kind === 'field') result.push(await onJoinedRow(joined, each));
-    else if (each.kind === 'not')
-      result.push({ ...each, condition: (await onJoinedRows(joined, [each.condition]))[0] });
-    else
-      result.push('conditions' in each ? { ...each, conditions: await onJoinedRows(joined, each.conditions) } : each);
-  }
+  for (const each of conditions) result.push(await onJoinedRow(joined, each));
   return result;
 }
 
-async function onJoinedRow(
-  { session, root, joins, hopsByPath }: Joined,
-  condition: FieldCondition,
-): Promise<Condition> {
+async function onJoinedRow(joined: Joined, condition: Condition): Promise<Condition> {
+  switch (condition.kind) {
+    case 'and':
+    case 'or':
+      return { ...condition, conditions: await onJoinedRows(joined, condition.conditions) };
+    case 'not':
+      return { ...condition, condition: await onJoinedRow(joined, condition.condition) };
+    case 'field':
+      return onJoinedField(joined, condition);
+    case 'filter':
+      return onJoinedRow(joined, await bindOne(joined.session, joined.entity, condition));
+    case 'exists':
+      return onJoinedPath(joined, condition, undefined);
+    default:
+      return condition;
+  }
+}
+
+async function onJoinedField(joined: Joined, condition: FieldCondition): Promise<Condition> {
+  const { session, root, joins, hopsByPath } = joined;
   const way = joins.filter(({ path }) => condition.path.startsWith(`${path}.`));
   const last = way.at(-1);
   if (!last || condition.keys || root.table?.column(condition.path)) return condition;
@@ -124,11 +112,27 @@ async function onJoinedRow(
     hops = hopsByPath.get(path) as Hop[];
     test = movedInto(test, path.slice(path.lastIndexOf('.') + 1), hops);
   }
-  const { entity, to } = hops[hops.length - 1];
   const inner = { ...condition, path: condition.path.slice(last.path.length + 1), test };
-  const { where } = await bindRelations(session, entity, { ...everything, where: [inner] });
-  const subject = joinedSubject(root, joins, last);
-  // As without the join, it never holds where there is no related row.
-  const holds = sql`${`${subject.qualifier}.${to[0].sql}`} is not null and ${compileCondition(subject, where[0])}`;
+  return heldBy(joined, last, await bindOne(session, hops[hops.length - 1].entity, inner));
+}
+
+/** Follows a filter's path, which is resolved already, for as long as its relations are joined. */
+function onJoinedPath(joined: Joined, condition: Condition, reached: Join | undefined): Condition {
+  const step = condition.kind === 'exists' ? condition.step : undefined;
+  const path = step && (reached ? `${reached.path}.${step.relation}` : step.relation);
+  const next = joined.joins.find((each) => each.path === path);
+  if (step && next) return onJoinedPath(joined, step.rest, next);
+  return reached ? heldBy(joined, reached, condition) : condition;
+}
+
+/** As without the join, it never holds where there is no related row. */
+function heldBy({ root, joins, hopsByPath }: Joined, join: Join, condition: Condition): Condition {
+  const { to } = hopsByPath.get(join.path)?.at(-1) as Hop;
+  const subject = joinedSubject(root, joins, join);
+  const holds = sql`${`${subject.qualifier}.${to[0].sql}`} is not null and ${compileCondition(subject, condition)}`;
   return { kind: 'expression', expression: raw(holds.sql, holds.bindings) };
+}
+
+async function bindOne(session: Session, entity: Entity, condition: Condition): Promise<Condition> {
+  return (await bindRelations(session, entity, { ...everything, where: [condition] })).where[0];
 }

@@ -4,10 +4,11 @@ import { tuple } from '../dialect/common';
 import type { Sql } from '../dialect/dialect';
 import { UsageError } from '../errors';
 import { planSelect, selectSql } from '../query/compile';
+import type { Condition } from '../query/condition';
 import type { Description } from '../query/description';
 import { mergesRows } from '../query/distinct';
 import { ALWAYS, amongKeys, type Key } from '../query/keys';
-import { mustKeyColumns } from '../query/source';
+import { keyColumns, mustKeyColumns } from '../query/source';
 import { join, sql } from '../query/sql';
 import { selectValues } from '../query/values';
 import type { Entity } from '../relations/entity';
@@ -31,11 +32,15 @@ function refuseReshaped(description: Description): void {
     throw new UsageError(`delete() deletes whole rows, so it cannot follow ${found}(). Choose them with where().`);
 }
 
-/** The WHERE of a write to a query's rows. Not every database takes a limit or a join there, so those go by key. */
+/**
+ * The WHERE of a write to a query's rows. Not every database takes a limit, a join or a subquery on the same table
+ * there, so those go by key.
+ */
 async function matching(session: Session, entity: Entity, table: Table, description: Description): Promise<Sql> {
   const { limit, offset, distinct, joins, lock, modifiers } = description;
   const select = planSelect(session.database, table.name, table, description);
-  if (limit === undefined && !offset && !distinct && !joins && !lock && modifiers.length === 0) {
+  const readsItself = description.where.some((each) => reads(each, table)) && keyColumns(entity, table).length > 0;
+  if (limit === undefined && !offset && !readsItself && !distinct && !joins && !lock && modifiers.length === 0) {
     return select.where.length > 0 ? join(select.where, ' and ') : ALWAYS;
   }
   const columns = mustKeyColumns(entity, table);
@@ -53,6 +58,13 @@ async function matching(session: Session, entity: Entity, table: Table, descript
   // Qualified, or a key that a modifier left out would silently mean the outer table's, and match every row.
   const inner = key.map((column) => `matched.${column}`).join(', ');
   return sql`${tuple(key)} in (select ${inner} from (${selectSql(select)}) as matched)`;
+}
+
+function reads(condition: Condition, table: Table): boolean {
+  if (condition.kind === 'not') return reads(condition.condition, table);
+  if ('conditions' in condition) return condition.conditions.some((each) => reads(each, table));
+  if (condition.kind !== 'exists') return false;
+  return condition.table.identity === table.identity || condition.where.some((each) => reads(each, table));
 }
 
 export async function deleteAmong(

@@ -132,6 +132,52 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(await Staff.whereHasNo('reports').delete()).toBe(2);
   });
 
+  test('a filter on a joined relation is about the joined row, as a condition is', async () => {
+    const allow = ['posts', 'posts.comments', 'projects'];
+    const titles = (filter) => Users.join('posts').filter(filter, { allow }).order('posts.title').pluck('posts.title');
+    expect(await titles({ 'posts.title': 'One' })).toEqual(['One']);
+    expect(await titles({ $not: { 'posts.title': 'One' } })).toEqual(['Bob', 'Two', null]);
+    expect(await titles({ 'posts.comments.body': { $column: 'posts.title' } })).toEqual(['Two']);
+    expect(await titles({ posts: { $some: { title: 'One' } } })).toEqual(['One', 'Two']);
+    const deep = Users.join('projects', 'posts.comments').filter(
+      { 'projects.name': 'Loom', 'posts.comments.body': 'Good' },
+      { allow },
+    );
+    expect(await deep.count()).toBe(2);
+    await expect(titles({ 'team.name': 'Red' })).rejects.toMatchObject({ code: 'INVALID_FILTER' });
+  });
+
+  test("a condition sees only the rows that a relation's scope picks for each owner", async () => {
+    const Picky = db.Klein.model('users', {
+      relations: {
+        latest: { hasOne: 'post', scope: (posts) => posts.order('title desc') },
+        later: { hasMany: 'posts', scope: (posts) => posts.order('title').offset(1) },
+        praised: { hasMany: 'posts', scope: (posts) => posts.where('comments.body', 'Two').order('title').limit(1) },
+        top: { hasAndBelongsToMany: 'projects', scope: (projects) => projects.limit(1) },
+      },
+    });
+    expect(await names(Picky.where({ 'latest.title': 'One' }))).toEqual([]);
+    expect(await names(Picky.filter({ 'latest.title': 'Two' }, { allow: ['latest'] }))).toEqual(['Ada']);
+    expect(await names(Picky.whereHasNo('later'))).toEqual(['Bob', 'Cy']);
+    expect(await names(Picky.where({ 'praised.title': 'Two' }))).toEqual(['Ada']);
+    await expect(Picky.whereHas('top').all()).rejects.toThrow('picks some of each owner');
+  });
+
+  test('a delete whose condition reads its own table chooses the rows first', async () => {
+    const Comments = db.Klein.model('comments');
+    const paired = Comments.whereHas('post.comments', { body: 'Good' });
+    const sent = await db.statements(async () => expect(await paired.delete()).toBe(2));
+    // MySQL 8 refuses the subquery unless it is in a derived table.
+    expect(sent.find((sql) => sql.startsWith('delete'))).toMatch(/where "id" in \(select .* from \(select/);
+    expect(await Comments.pluck('body')).toEqual(['Two']);
+  });
+
+  test('a UUID can be matched with a pattern', async () => {
+    const Projects = db.Klein.model('projects');
+    const id = (await Projects.findBy({ name: 'Loom' })).get('id');
+    expect(await Projects.where({ id: op.endsWith(id.slice(9)) }).pluck('name')).toEqual(['Loom']);
+  });
+
   test('a table that modify joins keeps its name', async () => {
     const joined = Users.modify((knex) => knex.join('posts', 'posts.userId', 'users.id'));
     expect(await names(joined.where('posts.title', 'One'))).toEqual(['Ada']);
@@ -149,6 +195,7 @@ onEachDatabase({ schema: blog }, (db) => {
       [() => Users.whereHas('posts', Teams).delete(), 'query of posts'],
       [() => Users.whereHas('posts', (q) => q.page(2)).delete(), 'no limit'],
       [() => Users.whereHas('posts', (q) => q.join('comments')).delete(), 'no join'],
+      [() => Users.where({ name: op.column('posts.title') }).delete(), 'put its path first'],
       [() => Users.whereHas(undefined).delete(), 'the name of a relation'],
       [() => Users.whereHas('posts').query().delete(), 'with query()'],
     ] as const) {

@@ -253,7 +253,7 @@ onEachDatabase({ schema: blog }, (db) => {
       };
       const Scoped = db.Klein.model('users', { relations });
       expect(await Scoped.join('seconds').order('name').pluck('seconds.title')).toEqual(['a2', null, null, null]);
-      await expect(Scoped.join('latest').all()).rejects.toThrow('which a join cannot do');
+      expect(await Scoped.join('latest').order('name').pluck('latest.title')).toEqual(['a2', 'b1', null, null]);
     });
 
     test('works beside include and modify', async () => {
@@ -265,6 +265,7 @@ onEachDatabase({ schema: blog }, (db) => {
 
     test('names what is wrong', async () => {
       await expect(Users.join('taem').all()).rejects.toThrow('Did you mean "team"?');
+      await expect(db.connect().model('posts').join('usr').all()).rejects.toThrow('Did you mean "user"?');
       await expect(Users.order('team.name').all()).rejects.toThrow('join() the relation');
       await expect(Users.join('team').order('team.nmae').all()).rejects.toThrow('teams has no column "nmae"');
       expect(() => Users.join('team.users.'.repeat(50))).toThrow('at most 20');
