@@ -28,7 +28,13 @@ export async function selectByKeys(
     const together = amongKeys(table, columns, keys, table.sql);
     conditions.push({ kind: 'expression', expression: raw(together.sql, together.bindings) });
   }
-  const matching = narrowed(description, ...conditions);
+  const { distinct, joins = [], modifiers } = description;
+  const repeats = joins.some(({ tables }) => tables?.some(({ multiplies }) => multiplies));
+  const once = repeats && !distinct && modifiers.length === 0;
+  const matching = {
+    ...narrowed(description, ...conditions),
+    ...(once && { distinct: columns.map(({ field }) => field), primaryKey: source.primaryKey }),
+  };
   if (description.order.length > 0 || mergesRows(description)) return selectRows(session, source, matching);
 
   const { limit, offset = 0 } = description;

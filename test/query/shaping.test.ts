@@ -308,6 +308,13 @@ onEachDatabase({ schema: blog }, (db) => {
         await expect(Users.findMany(given)).rejects.toThrow(UsageError);
     });
 
+    test('findMany gives each record once, though a join repeats its row', async () => {
+      const ids = [bob.get('id'), ada.get('id')];
+      expect(each(await Users.join('posts').findMany(ids))).toEqual(['Bob', 'Ada']);
+      const latest = Users.join('posts').select({ title: 'posts.title' }).order('posts.title desc');
+      expect(each(await latest.findMany(ids), 'title')).toEqual(['b1', 'a2']);
+    });
+
     test('findMany takes 100,000 keys, and keys of several columns', async () => {
       const absent = Array.from({ length: 100_000 }, (_, i) => -i);
       expect(await Users.findMany([...absent, di.get('id')])).toEqual(List([di]));
