@@ -17,6 +17,8 @@ export class Layout {
     readonly keys: readonly string[],
     readonly table: string,
     readonly output?: Output,
+    /** Fields of this result alone that are hidden, whichever model shows it. */
+    private readonly veiled?: readonly string[],
   ) {
     this.positions = new Map(keys.map((key, position) => [key, position]));
   }
@@ -29,7 +31,7 @@ export class Layout {
   with(key: string): Layout {
     let layout = this.#extensions.get(key);
     if (!layout) {
-      layout = new Layout([...this.keys, key], this.table, this.output);
+      layout = new Layout([...this.keys, key], this.table, this.output, this.veiled);
       this.#extensions.set(key, layout);
     }
     return layout;
@@ -38,8 +40,15 @@ export class Layout {
   showing(output: Output): Layout {
     if (output === this.output) return this;
     let layout = (this.#variants ??= new WeakMap()).get(output);
-    if (!layout) this.#variants.set(output, (layout = new Layout(this.keys, this.table, output)));
+    if (!layout) {
+      const shown = this.veiled ? { ...output, hidden: new Set([...output.hidden, ...this.veiled]) } : output;
+      this.#variants.set(output, (layout = new Layout(this.keys, this.table, shown, this.veiled)));
+    }
     return layout;
+  }
+
+  hiding(names: readonly string[]): Layout {
+    return new Layout(this.keys, this.table, { hidden: new Set(names), computed: new Map() }, names);
   }
 
   /** The function of a computed field. A column of that name wins, so that a migration can store what was computed. */

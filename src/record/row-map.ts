@@ -162,6 +162,13 @@ export function withLoaded(row: Row, key: string, value: unknown): Row {
     : loadedRow(layout, cells.with(position, value));
 }
 
+/** The rows of one result, as they were loaded, with some of their fields hidden. */
+export function withHidden(rows: readonly Row[], names: readonly string[]): Row[] {
+  const loaded = rows as unknown as RowMap[];
+  const layout = loaded[0]?._layout.hiding(names);
+  return loaded.map(({ _cells: cells = [] }) => loadedRow(layout, cells));
+}
+
 /** The record that `value` was derived from, as it was loaded. With `table`, only if it came from there. */
 export function originOf(value: unknown, table?: string): Row | undefined {
   if (!(value instanceof RowMap) || (table !== undefined && value._layout.table !== table)) return undefined;

@@ -27,7 +27,8 @@ const learnt = new WeakMap<Entity['registry'], Map<string, { from: unknown; choi
 /**
  * The relation of this name, defined or inferred.
  *
- * @param mayBeNew Whether to read the schema again before giving up, in case a migration has just added it.
+ * @param mayBeNew Whether to read the schema again before giving up, in case a migration has just added it,
+ * or has made it unambiguous.
  */
 export async function findSpec(
   session: Session,
@@ -49,7 +50,7 @@ export async function findSpec(
   );
 
   let reading = schema.last?.version === catalog.version ? schema.last : undefined;
-  if (!reading || (mayBeNew && !reading.relations.get(table.info.name)?.has(name))) {
+  if (!reading || (mayBeNew && reading.relations.get(table.info.name)?.get(name)?.length !== 1)) {
     reading = await read(session, schema, schemaName);
   }
   const specs = learn(session, entity, reading.relations.get(table.info.name)).get(name) ?? [];

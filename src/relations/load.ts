@@ -15,6 +15,7 @@ import { resolve, resolveAll } from './resolve';
 import { notePartlySeen, noteSeen, ownList } from './seen';
 import { countRelated, selectRelated } from './select';
 import { isToMany } from './spec';
+import { veil } from './veil';
 
 /** What an include adds to records. */
 export interface Addition {
@@ -30,7 +31,7 @@ export type Owner = Pick<Row, 'get' | 'has'>;
 /** The records that a description matches, with their relations, in the model's type. */
 export async function fetch(session: Session, entity: Entity, description: Description): Promise<unknown[]> {
   const rows = await selectRows(session, entity, await bindQuery(session, entity, description));
-  return description.includes.length > 0
+  return description.includes.length > 0 || description.select
     ? complete(session, entity, description, rows)
     : rows.map((row) => entity.present(row));
 }
@@ -39,10 +40,11 @@ export async function fetch(session: Session, entity: Entity, description: Descr
 export async function complete(
   session: Session,
   entity: Entity,
-  { includes }: Pick<Description, 'includes'>,
-  rows: Row[],
+  description: Description,
+  selected: Row[],
 ): Promise<unknown[]> {
-  const additions = await additionsFor(session, entity, includes, rows);
+  const rows = await veil(session, entity, description, selected);
+  const additions = await additionsFor(session, entity, description.includes, rows);
   return rows.map((given, index) => {
     let row = given;
     for (const { field, values } of additions) row = withLoaded(row, field, values[index]);
@@ -92,7 +94,7 @@ async function records(
     const { texts, keys } = keysOf(relation, owners);
     const related = await selectRelated(session, relation, keys, description);
     const includes = mergeIncludes([...description.includes, ...nested[variant]]);
-    const presented = await complete(session, relation.target, { includes }, related.rows);
+    const presented = await complete(session, relation.target, { ...description, includes }, related.rows);
     let position = 0;
     const groups = groupBy(presented, () => keyText(related.keys[position++], relation.hops[0].to));
     texts.forEach((text, index) => {

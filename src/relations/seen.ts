@@ -27,6 +27,11 @@ export function noteSeen(entity: Entity, name: string, owner: Pick<Row, 'get'>, 
   for (const record of records) if (isObject(record)) sightings.set(originOf(record) ?? record, sighting);
 }
 
+/** Whether a list remembers a load by itself. */
+export function isSeen(list: unknown): boolean {
+  return isObject(list) && sightings.has(list);
+}
+
 /** The records of the loaded lists that `value` came from. Nothing if it shows no sign of one. */
 export function seenWith(
   entity: Entity,

@@ -5,7 +5,7 @@ import { keyOf, keyText, type Key } from '../query/keys';
 import { keyColumns } from '../query/source';
 import { isSequence } from '../record/plain';
 import { originOf, withLoaded, type Row } from '../record/row-map';
-import { isPartlySeen, noteSeen, seenWith } from '../relations/seen';
+import { isPartlySeen, isSeen, noteSeen, seenWith } from '../relations/seen';
 import { isToMany, type RelationSpec } from '../relations/spec';
 import { mayHoldRecords } from './undeclared';
 import type { Parts, Writable } from './writable';
@@ -129,7 +129,7 @@ export class Draft {
     for (const [name, value] of this.saved) row = withLoaded(row, name, value);
     this.#result = this.model.present(row);
     for (const [name, value] of this.saved) {
-      const mayForget = this.#traced?.get(name) || !originOf(this.#result);
+      const mayForget = this.#traced?.get(name) || isSeen(this.origin?.get(name)) || !originOf(this.#result);
       if (mayForget && isList(value)) noteSeen(this.model, name, row, value);
     }
   }

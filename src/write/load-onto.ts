@@ -1,7 +1,9 @@
 import { Map as ImmutableMap } from 'immutable';
 import type { Session } from '../connection/session';
+import { UsageError } from '../errors';
 import type { Include } from '../query/include';
-import { withLoaded, type Row } from '../record/row-map';
+import { isChange } from '../record/changes';
+import { originOf, withLoaded, type Row } from '../record/row-map';
 import { additionsFor, presentLoaded } from '../relations/load';
 import type { Writable } from './writable';
 
@@ -13,6 +15,7 @@ export async function loadOnto(
   includes: readonly Include[],
 ): Promise<unknown[]> {
   const parts = records.map((record) => model.partsOf(record));
+  for (const record of records) refuseEdited(model, record, includes);
   const owners = parts.map(({ fields }) => fields);
   const additions = await additionsFor(session, model, includes, owners);
   return parts.map(({ fields, origin }, index) => {
@@ -28,4 +31,16 @@ export async function loadOnto(
     }
     return presentLoaded(model, row, additions, index);
   });
+}
+
+function refuseEdited({ tableName }: Writable, record: unknown, includes: readonly Include[]): void {
+  const origin = originOf(record);
+  if (!origin || origin === record) return;
+  for (const { relation, countAs } of includes) {
+    if (countAs || !isChange(origin, relation, (record as Row).get(relation))) continue;
+    throw new UsageError(
+      `${tableName}.${relation} has unsaved changes, which loading it would discard. ` +
+        `Save the record first, or give them up with record.delete('${relation}').`,
+    );
+  }
 }

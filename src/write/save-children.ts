@@ -1,6 +1,7 @@
 import type { Column, Table } from '../connection/table';
 import { NotNullViolationError, UsageError } from '../errors';
 import { keyOf, keyText, type Key } from '../query/keys';
+import { selectAmong } from '../query/read';
 import { keyColumns, mustKeyColumns } from '../query/source';
 import { isChange } from '../record/changes';
 import { isSequence } from '../record/plain';
@@ -163,15 +164,22 @@ async function detach(
     // With the owner's key, so that a child that someone has moved since stays where it is now.
     return [[...rest.map(({ field }) => fields.get(field)), ...bond]];
   });
-  const values = new Map<Column, unknown>(clearedColumns(table, targetColumns, tag).map((column) => [column, null]));
+  const cleared = clearedColumns(table, targetColumns, tag);
+  const refusal = (fields: { table?: string; columns: string[] }): NotNullViolationError =>
+    new NotNullViolationError(
+      `A record that is taken out of ${old[0].owner.model.tableName}.${spec.name} is detached, but ` +
+        `${table.name} (${fields.columns.join(', ')}) cannot be null. Destroy the record, or give it another owner.`,
+      fields,
+    );
+  // Not every database refuses a null in a primary key.
+  const inKey = cleared.map(({ name }) => name).filter((name) => table.info.primaryKey.includes(name));
+  if (inKey.length > 0 && (await selectAmong(write.session, target, table, [...rest, ...bonds], removed)).length > 0) {
+    throw refusal({ table: table.name, columns: inKey });
+  }
+  const values = new Map<Column, unknown>(cleared.map((column) => [column, null]));
   const updatedAt = write.instant && stampColumn(target, table, 'updatedAt');
   if (updatedAt) values.set(updatedAt, write.instant);
   await updateAmong(write, table, values, [...rest, ...bonds], removed).catch((error: unknown) => {
-    if (!(error instanceof NotNullViolationError)) throw error;
-    throw new NotNullViolationError(
-      `A record that is taken out of ${old[0].owner.model.tableName}.${spec.name} is detached, but ` +
-        `${table.name} (${error.columns.join(', ')}) cannot be null. Destroy the record, or give it another owner.`,
-      error,
-    );
+    throw error instanceof NotNullViolationError ? refusal(error) : error;
   });
 }

@@ -3,6 +3,7 @@ import type { Table } from '../connection/table';
 import type { RelationSpec } from '../relations/spec';
 import type { Draft } from './draft';
 import { Graph } from './graph';
+import { passOverKeyless } from './keyless';
 import { fillIn, findExisting, runAfterHooks, runBeforeHooks } from './prepare';
 import { arrivalsIn, saveChildren } from './save-children';
 import { saveDistant } from './save-distant';
@@ -63,13 +64,14 @@ async function saveLevel(graph: Graph, model: Writable, given: Draft[], depth = 
   if (unsaved().length === 0) return;
   const table = await write.table(model.tableName);
   const findInferred = async (drafts: Draft[]): Promise<void> => {
-    for (const spec of await inferredAmong(write.session, model, table, drafts)) {
+    for (const spec of await currentInferred(write, model, table, drafts)) {
       for (const draft of drafts) draft.claim(spec);
     }
   };
   const parentsFirst = async (): Promise<void> => {
     await findInferred(unsaved());
     for (const spec of pendingIn(model, unsaved())) {
+      await passOverKeyless(write, spec, holding(unsaved(), spec));
       const drafts = spec.kind === 'belongsTo' ? holding(unsaved(), spec) : [];
       if (drafts.length > 0) await saveParents(graph, await write.relations(model, spec), drafts, depth);
     }
@@ -96,6 +98,15 @@ async function saveLevel(graph: Graph, model: Writable, given: Draft[], depth = 
   await saveOwned(graph, model, drafts);
   for (const draft of drafts) draft.finish();
   if (model.hooks.afterSave || model.hooks.afterCreate) for (const draft of drafts) await runAfterHooks(write, draft);
+}
+
+/** A check of the tables that the relations lead to may show that a migration has changed their keys. */
+async function currentInferred(write: Write, model: Writable, table: Table, drafts: Draft[]): Promise<RelationSpec[]> {
+  const { catalog } = write.session.database;
+  const specs = await inferredAmong(write.session, model, table, drafts);
+  const { version } = catalog;
+  for (const name of specs.flatMap((spec) => [spec.table ?? [], spec.through ?? []].flat())) await write.table(name);
+  return version === catalog.version ? specs : inferredAmong(write.session, model, table, drafts);
 }
 
 /** Saves the relations that need their owner's key. */
