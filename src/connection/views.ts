@@ -4,7 +4,7 @@ import type { Sql } from '../dialect/dialect';
 import { join, sql } from '../dialect/fragments';
 import type { TableInfo, ValueType } from '../dialect/schema';
 import { viewsOn } from '../dialect/views';
-import { quoted, unknownName, UsageError } from '../errors';
+import { KleinError, quoted, unknownName, UsageError } from '../errors';
 import type { Database } from './database';
 import type { Session } from './session';
 
@@ -74,9 +74,18 @@ function queryOf(knex: Knex, { name, build }: View): Sql {
     /^[\s(]*(select|with)\b/i.test(compiled.sql) &&
     ['select', 'first', 'raw'].includes(compiled.method)
   ) {
-    return { sql: compiled.sql, bindings: compiled.bindings ?? [] };
+    return { sql: compiled.sql.trimEnd().replace(/;$/, ''), bindings: compiled.bindings ?? [] };
   }
   throw new UsageError(`The view ${name} must return a select that it has not run: (knex) => knex('users').select(…).`);
+}
+
+/** The database knows nothing of views, so its complaint about one's SQL would not say where to look. */
+function inView({ name }: View, error: Error): Error {
+  const isOwn = error instanceof UsageError ? error.cause !== undefined : (error as KleinError).code === 'DATABASE';
+  if (!isOwn) return error;
+  const { code, cause } = error as KleinError;
+  const Kind = error instanceof UsageError ? UsageError : KleinError;
+  return new Kind(`The view ${name} cannot be read. ${error.message}`, { code, cause });
 }
 
 /** The columns of a view. It has no keys, and any of them may be null. */
@@ -92,7 +101,7 @@ export async function describeView(session: Session, view: View): Promise<TableI
   const from = names.tableSql(view.name);
   const { fields } = await run(sql`select * from ${from} where 1 = 0`).catch((error: Error) => {
     const repeated = repeatedIn?.(error.cause);
-    throw repeated === undefined ? error : twice(repeated);
+    throw repeated === undefined ? inView(view, error) : twice(repeated);
   });
   const repeated = fields.map(nameOf).find((name, index, all) => all.indexOf(name) !== index);
   if (repeated !== undefined) throw twice(repeated);

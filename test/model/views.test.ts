@@ -214,6 +214,12 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(await db.count('posts')).toBe(4);
   });
 
+  test('takes raw SQL that ends in a semicolon, and names the view whose SQL is malformed', async () => {
+    expect(await db.Klein.view('whole', (knex) => knex.raw('select * from posts;\n')).count()).toBe(4);
+    const error = await failure(() => db.Klein.view('torn', (knex) => knex.raw('select from from')).all());
+    expect(error).toMatchObject({ code: 'DATABASE', message: expect.stringContaining('The view torn cannot be read') });
+  });
+
   const faults: any[][] = [
     ['bad', (knex) => knex('posts').join('users', 'users.id', 'posts.userId'), {}, 'selects "id" twice'],
     ['teams', (knex) => knex('users'), {}, 'has the name of a table'],
@@ -222,6 +228,7 @@ onEachDatabase({ schema: blog }, (db) => {
     ['bad', () => undefined, {}, 'must return a select'],
     ['bad', async (knex) => knex('posts'), {}, 'not async'],
     ['bad', (knex) => knex('posts').where({ id: undefined }), {}, 'cannot be built'],
+    ['bad', (knex) => knex('posts').select('titel'), {}, 'The view bad cannot be read'],
     ['a.b', bylines, {}, 'no dot'],
     ['bad', bylines, { hooks: {} }, 'has no option "hooks"'],
     ['bad', bylines, { types: { titel: 'text' } }, 'Did you mean "title"?'],
