@@ -4,6 +4,8 @@ import type * as conditions from './model/condition-types';
 import type * as model from './model/model';
 import type * as query from './model/query';
 import type * as types from './model/types';
+import type * as byName from './model/typing/named';
+import type * as schema from './model/typing/schema';
 import { op, type Operator as OperatorValue } from './query/op';
 import { raw } from './query/sql';
 
@@ -30,9 +32,13 @@ Object.defineProperty(klein, 'default', { value: klein });
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the only way to export types beside `export =`
 declare namespace klein {
   export type Klein = Instance;
-  export type Model<T = types.AnyFields, R = Row<T>> = model.Model<T, R>;
-  export type Query<T = types.AnyFields, R = Row<T>> = query.Query<T, R>;
-  export type Row<T = types.AnyFields> = types.Row<T>;
+  export type Model<T = types.AnyFields, R = Row<T>, K = object> = model.Model<T, R, K>;
+  export type Query<T = types.AnyFields, R = Row<T>, K = object> = query.Query<T, R, K>;
+  export type Row<T = types.AnyFields, M = object> = types.Row<T, M>;
+  export type RowOf<Table extends keyof Tables, Include extends string = never> = byName.RowOf<Table, Include>;
+  export type QueryOf<Table extends keyof Tables> = byName.QueryOf<Table>;
+  export type WhereOf<Table extends keyof Tables> = byName.WhereOf<Table>;
+  export type FieldsOf<Table extends keyof Tables> = schema.FieldsOf<Table>;
   export type Definition<T = types.AnyFields, R = Row<T>> = types.Definition<T, R>;
   export type Operator<V = unknown> = OperatorValue<V>;
   export type Where<T = types.AnyFields> = conditions.Where<T>;
@@ -46,6 +52,47 @@ declare namespace klein {
   export type ForeignKeyViolationError = errors.ForeignKeyViolationError;
   export type NotNullViolationError = errors.NotNullViolationError;
   export type CheckViolationError = errors.CheckViolationError;
+
+  /* eslint-disable @typescript-eslint/no-empty-object-type -- a program adds to these, from CommonJS or ESM */
+
+  /** The tables, as `klein db types` writes them. */
+  export interface Tables {}
+
+  /** The other names by which a model finds a table, as `klein db types` writes them. */
+  export interface TableNames {}
+
+  /**
+   * Your own types for fields, by table. One for a column takes the place of the database's, and any other field is added
+   * to the table's records.
+   *
+   * @example
+   * declare module 'klein' {
+   *   interface FieldTypes {
+   *     users: { settings: { theme: 'light' | 'dark' } };
+   *   }
+   * }
+   */
+  export interface FieldTypes {}
+
+  /**
+   * The relations that models define, by table, for includes that come to them from another model.
+   *
+   * @example
+   * declare module 'klein' {
+   *   interface Relations {
+   *     users: { drafts: { hasMany: 'posts' } };
+   *   }
+   * }
+   */
+  export interface Relations {}
+}
+
+// The models cannot import this file, which is built on them.
+declare module './model/typing/schema' {
+  interface Tables extends klein.Tables {}
+  interface TableNames extends klein.TableNames {}
+  interface FieldTypes extends klein.FieldTypes {}
+  interface Relations extends klein.Relations {}
 }
 
 export = klein;

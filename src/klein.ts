@@ -11,6 +11,15 @@ import { checked } from './model/options';
 import type { Query } from './model/query';
 import { Registry } from './model/registry';
 import type { AnyFields, Definition, Options, Row, ViewDefinition } from './model/types';
+import type { ModelName, TableCalled } from './model/typing/schema';
+import type {
+  ColumnName,
+  Filled,
+  OtherName,
+  PlainModel,
+  TableDefinition,
+  TableModel,
+} from './model/typing/table-model';
 
 /** A connection to one database, and the models on it. */
 export class Klein {
@@ -69,12 +78,54 @@ export class Klein {
    * @example
    * const Users = Klein.model<User>('users', { relations: { posts: { hasMany: 'posts' } } });
    */
-  model<T = AnyFields, R = Row<T>>(tableName: string, definition?: Definition<NoInfer<T>, R>): Model<T, R> {
-    return this.#registry.model(tableName, definition as Definition<AnyFields, unknown>) as Model<T, R>;
+  model<T = AnyFields, R = Row<T>, Name extends string = string>(
+    tableName: OtherName<Name>,
+    definition?: Definition<NoInfer<T>, R>,
+  ): Model<T, R>;
+  /** A table that `klein db types` has declared needs no type, and its definition adds to the model's. */
+  model<
+    Name extends ModelName,
+    const Relations = unknown,
+    Computed = unknown,
+    Scopes = unknown,
+    MakesId = unknown,
+    Related extends string = never,
+    ComputedName extends string = never,
+    Defaulted extends string = never,
+    Stamp extends ColumnName<TableCalled<Name>> = never,
+    Instance = never,
+  >(
+    tableName: Name,
+    definition?: TableDefinition<
+      TableCalled<Name>,
+      Related,
+      Relations,
+      ComputedName,
+      Computed,
+      Scopes,
+      Defaulted,
+      Stamp,
+      MakesId,
+      Instance
+    >,
+  ): NoInfer<
+    TableModel<
+      TableCalled<Name>,
+      Relations,
+      Computed,
+      Scopes,
+      Filled<TableCalled<Name>, Defaulted | Stamp, MakesId>,
+      Instance
+    >
+  >;
+  model(tableName: string, definition?: unknown): unknown {
+    return this.#registry.model(tableName, definition as Definition<AnyFields, unknown>);
   }
 
   /** Gives the model of a table, as `model` does without a definition. */
-  models<T = AnyFields, R = Row<T>>(tableName: string): Model<T, R> {
+  models<T = AnyFields, R = Row<T>, Name extends string = string>(tableName: OtherName<Name>): Model<T, R>;
+  models<Name extends ModelName>(tableName: Name): PlainModel<TableCalled<Name>>;
+  models(tableName: string): unknown {
     return this.model(tableName);
   }
 

@@ -2,3 +2,4 @@ export { generateMigration, generateModel } from './generate/generate';
 export { init } from './generate/init';
 export { schema, version } from './inspect';
 export { migrate, rollback } from './run';
+export { types } from './types/types';

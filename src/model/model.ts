@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/ban-ts-comment -- see typing/facts.ts on variance */
 import { List, Map } from 'immutable';
 import { fromCaller } from '../errors';
 import { everything } from '../query/description';
@@ -9,12 +10,19 @@ import { saveRecords } from '../write/save';
 import type { Mapping } from './mapping';
 import { instantOf } from './options';
 import { Query } from './query';
-import type { AnyFields, FieldName, Input, Options, Row, SaveOptions } from './types';
-
-type Many<V> = readonly V[] | List<V>;
+import type { AnyFields, FieldName, Options, Row, SaveOptions } from './types';
+import type { OnlyAny } from './typing/facts';
+import type { Created, GivenName, Many, New, OwnRow, Saved, WithRelations, Written } from './typing/writes';
 
 /** The repository of one table: the query for all its rows, and the ways to write them. */
-export class Model<T = AnyFields, R = Row<T>> extends Query<T, R> {
+export class Model<
+  /** @ts-ignore */
+  out T = AnyFields,
+  /** @ts-ignore */
+  out R = Row<T>,
+  /** @ts-ignore */
+  out K = object,
+> extends Query<T, R, K> {
   /** @internal */
   constructor(mapping: Mapping) {
     super(mapping, everything);
@@ -26,8 +34,13 @@ export class Model<T = AnyFields, R = Row<T>> extends Query<T, R> {
    * @example
    * await Users.create({ name: 'Ada', posts: [{ title: 'Notes' }] });
    */
-  create(records: Many<R | Input<T>>, options?: SaveOptions): Promise<List<R>>;
-  create(record: R | Input<T>, options?: SaveOptions): Promise<R>;
+  create(record: OnlyAny, options?: SaveOptions): Promise<R>;
+  create(records: Many<R | New<T, K>>, options?: SaveOptions): Promise<List<R>>;
+  create<Names extends GivenName<K>>(
+    record: WithRelations<K, Names>,
+    options?: SaveOptions,
+  ): Promise<Created<T, R, K, Names>>;
+  create(record: R | New<T, K>, options?: SaveOptions): Promise<R>;
   create(input: unknown, options?: SaveOptions): Promise<unknown> {
     return this.store('create', input, options);
   }
@@ -39,8 +52,11 @@ export class Model<T = AnyFields, R = Row<T>> extends Query<T, R> {
    * await Users.save(user.set('name', 'Ada'));
    * // update "users" set "name" = 'Ada', "updatedAt" = '…' where "id" = 7 returning *
    */
-  save(records: Many<R | Input<T>>, options?: SaveOptions): Promise<List<R>>;
-  save(record: R | Input<T>, options?: SaveOptions): Promise<R>;
+  save(record: OnlyAny, options?: SaveOptions): Promise<R>;
+  save<Loaded extends OwnRow<K>>(records: Many<Loaded>, options?: SaveOptions): Promise<List<Saved<R, K, Loaded>>>;
+  save<Loaded extends OwnRow<K>>(record: Loaded, options?: SaveOptions): Promise<Saved<R, K, Loaded>>;
+  save(records: Many<R | Written<T, K>>, options?: SaveOptions): Promise<List<R>>;
+  save(record: R | Written<T, K>, options?: SaveOptions): Promise<R>;
   save(input: unknown, options?: SaveOptions): Promise<unknown> {
     return this.store('save', input, options);
   }
@@ -51,7 +67,7 @@ export class Model<T = AnyFields, R = Row<T>> extends Query<T, R> {
    * @example
    * await Users.destroy(user);
    */
-  destroy<Given extends R | Input<T> | Many<R | Input<T>>>(record: Given, options?: Options): Promise<Given> {
+  destroy<Given extends R | Written<T, K> | Many<R | Written<T, K>>>(record: Given, options?: Options): Promise<Given> {
     return fromCaller(async () => {
       await destroyRecords(this.session('destroy', options), this.mapping, isSequence(record) ? [...record] : [record]);
       return record;
@@ -64,7 +80,7 @@ export class Model<T = AnyFields, R = Row<T>> extends Query<T, R> {
    * @example
    * Users.changes(user.set('name', 'Ada')); // Map { name: ['Augusta', 'Ada'] }
    */
-  changes(record: R | Input<T>): Map<FieldName<T>, [before: unknown, after: unknown]> {
+  changes(record: R | Written<T, K>): Map<FieldName<T>, [before: unknown, after: unknown]> {
     const { fields, origin } = this.mapping.partsOf(record);
     const changed = [...fields].filter(
       ([field, value]) => !knownSpec(this.mapping, field) && isChange(origin, field, value),

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/ban-ts-comment -- see typing/facts.ts on variance */
 import type { Knex } from 'knex';
 import { UsageError } from '../errors';
 import { planAggregation } from '../query/aggregate';
@@ -10,7 +11,14 @@ import { Paging } from './methods/paging';
 import type { AnyFields, Options, Row } from './types';
 
 /** A question about one table. It is a value: each chained call gives a new query, and leaves this one as it was. */
-export class Query<T = AnyFields, R = Row<T>> extends Paging<T, R> {
+export class Query<
+  /** @ts-ignore */
+  out T = AnyFields,
+  /** @ts-ignore */
+  out R = Row<T>,
+  /** @ts-ignore */
+  out K = object,
+> extends Paging<T, R, K> {
   /**
    * Deletes the matching rows in one statement, without hooks or dependents, and gives their number.
    *
@@ -62,7 +70,7 @@ export class Query<T = AnyFields, R = Row<T>> extends Paging<T, R> {
   }
 
   /** @internal */
-  protected derive(description: Description): Query<T, R> {
+  protected derive(description: Description): Query<T, R, K> {
     return new Query(this.mapping, description);
   }
 }

@@ -66,7 +66,8 @@ export class Registry implements Declarations {
 
   /** The query for every row of a model. */
   query(mapping: Mapping): Query<unknown, unknown> {
-    return new (this.views.has(mapping.name) ? View : Query)(mapping, everything);
+    if (this.views.has(mapping.name)) return new View(mapping, everything);
+    return new Query<unknown, unknown>(mapping, everything);
   }
 
   isModel(name: string): boolean {

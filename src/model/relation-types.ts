@@ -2,14 +2,12 @@ import type { Operator } from '../query/op';
 import type { Raw } from '../query/sql';
 import type { Query } from './query';
 import type { AnyFields } from './types';
+import type { AnyQuery } from './typing/includes';
 
 type Columns = string | readonly string[];
 
 /** Narrows the query for a related model's rows. */
-type Refine = (query: Query) => Pick<Query, 'tableName' | 'toString'>;
-
-/** Names or paths of relations, or an object that gives a function for each. */
-export type Included = string | readonly Included[] | { readonly [path: string]: Refine | true };
+type Refine = (query: Query) => AnyQuery;
 
 type Scope = Refine | Operator | Raw | AnyFields;
 

@@ -2,7 +2,10 @@
 import type { List } from 'immutable';
 import type { MeasureName } from '../query/measure';
 import type { Expression } from '../query/sql';
-import type { Column, Held, Options } from './types';
+import type { AnyFields, Column, Held, Options } from './types';
+import type { Fact, IfKnown } from './typing/facts';
+import type { Read, ReadFrom, TypeAt } from './typing/records';
+import type { SourceOf } from './typing/selections';
 
 /** Arguments that are each one item, or a list of them. */
 export type Names<Item> = (Item | readonly Item[] | List<Item>)[];
@@ -10,25 +13,37 @@ export type Names<Item> = (Item | readonly Item[] | List<Item>)[];
 /** New names, each for a path or for SQL. */
 export type Aliases<T> = Record<string, Column<T> | Expression>;
 
-/** What a record holds at `K`. */
-export type ValueAt<T, K> = K extends keyof T ? Held<T[K]> : any;
+/** What a record holds for a column, a path or a selected name. */
+export type ValueAt<T, K, Name> = Held<TypeAt<T, K, SourceOf<K, Name>>>;
+
+type HeldIn<Fields> = { [F in keyof Fields]: Held<Fields[F]> } & unknown;
+
+/** What `values()` gives. Without a selection, it leaves out the hidden fields. */
+export type Values<T, K> = string extends keyof Read<T, K>
+  ? AnyFields
+  : IfKnown<K, 'selected', HeldIn<Read<T, K>>, Partial<HeldIn<Read<T, K>>>>;
 
 /** A sum, an average, a least or a greatest value. There is none of no rows. */
-export type Summary<T, K> = NonNullable<ValueAt<T, K>> | null;
+export type Summary<T, K, Name> = NonNullable<ValueAt<T, K, Name>> | null;
 
 export type Aggregate<T> =
   { [Name in MeasureName]: Record<Name, Column<T> | Expression> }[MeasureName] | { count: '*' } | Expression;
 
-type AggregateValue<T, A> = A extends { toSQL: unknown }
+type AggregateValue<T, K, A> = A extends { toSQL: unknown }
   ? any
   : A extends { count: unknown } | { countDistinct: unknown }
     ? number
-    : A extends { sum: infer K } | { avg: infer K } | { min: infer K } | { max: infer K }
-      ? Summary<T, K>
+    : A extends { sum: infer Name } | { avg: infer Name } | { min: infer Name } | { max: infer Name }
+      ? Summary<T, K, Name>
       : any;
 
 /** The aggregates by name, beside the fields of the group. */
-export type Aggregated<T, A> = { [Name in keyof A]: AggregateValue<T, A[Name]> } & Record<string, any>;
+export type Aggregated<T, K, A> = { [Name in keyof A]: AggregateValue<T, K, A[Name]> } & IfKnown<
+  K,
+  'table',
+  HeldIn<ReadFrom<T, K, Fact<K, 'grouped'>>>,
+  HeldIn<ReadFrom<T, K, Fact<K, 'grouped'>>> & AnyFields
+>;
 
 export interface LockOptions {
   /** Others may lock the rows with `share` too, but may not change them. */

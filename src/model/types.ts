@@ -1,9 +1,12 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a model without a type says nothing of its fields */
+/* eslint-disable @typescript-eslint/ban-ts-comment -- see typing/facts.ts on variance */
 import type { List, Map } from 'immutable';
 import type { Knex } from 'knex';
 import type { TypeName } from '../dialect/views';
 import type { Query } from './query';
 import type { RelationDefinition } from './relation-types';
+import type { AnyQuery } from './typing/includes';
+import type { Settable } from './typing/writes';
 
 /** The fields of a model that was given no type. */
 export type AnyFields = Record<string, any>;
@@ -15,50 +18,54 @@ export type Column<T> = FieldName<T> | `${string}.${string}`;
 
 type Scalar = string | number | boolean | bigint | Date | Uint8Array | null | undefined;
 
+/** A List, a Map or a record. It is far quicker to check for than any of those. */
+type Collection = { toJS: unknown; hashCode: unknown };
+
 /** What a record holds for a field of type `V`: Lists for arrays, and Maps for objects. */
-export type Held<V> = 0 extends 1 & V
-  ? any
-  : V extends Scalar | List<any> | Map<any, any>
-    ? V
-    : V extends readonly (infer Item)[]
-      ? List<Held<Item>>
-      : V extends object
-        ? Row<V>
-        : V;
+export type Held<V> = V extends Scalar | Collection ? V : HeldStructure<V>;
+
+type HeldStructure<V> = V extends readonly (infer Item)[] ? List<Held<Item>> : V extends object ? Row<V> : V;
 
 /** What may be written to a field of type `V`. */
-export type Given<V> = 0 extends 1 & V
-  ? any
-  : V extends Scalar
-    ? V
-    : V extends readonly (infer Item)[] | List<infer Item>
-      ? readonly Given<Item>[] | List<Given<Item>>
-      : V extends Map<any, any>
-        ? V
-        : V extends object
-          ? Input<V>
-          : V;
+export type Given<V> = V extends Scalar ? V : GivenStructure<V>;
 
-/** An `Immutable.Map` whose keys and values are those of `T`. */
-export interface Row<T = AnyFields> extends Map<FieldName<T>, any> {
+type GivenStructure<V> = V extends readonly (infer Item)[] | List<infer Item>
+  ? readonly Given<Item>[] | List<Given<Item>>
+  : V extends Collection
+    ? V
+    : V extends object
+      ? Input<V>
+      : V;
+
+/** An `Immutable.Map` whose keys and values are those of `T`. `M` says what else its model can write. */
+export interface Row<
+  /** @ts-ignore */
+  out T = AnyFields,
+  /** @ts-ignore */
+  out M = object,
+> extends Map<FieldName<T>, any> {
   get<K extends FieldName<T>>(key: K): Held<T[K]>;
   get<K extends FieldName<T>, Otherwise>(key: K, otherwise: Otherwise): Exclude<Held<T[K]>, undefined> | Otherwise;
-  set<K extends FieldName<T>>(key: K, value: Given<T[K]>): this;
-  update<K extends FieldName<T>>(key: K, updater: (value: Held<T[K]>) => Given<T[K]>): this;
-  update<K extends FieldName<T>>(key: K, otherwise: Held<T[K]>, updater: (value: Held<T[K]>) => Given<T[K]>): this;
+  set<K extends FieldName<T> | FieldName<Settable<T, M>>>(key: K, value: ValueFor<T, M, K>): this;
+  update<K extends FieldName<T>>(key: K, updater: (value: Held<T[K]>) => ValueFor<T, M, K>): this;
+  update<K extends FieldName<T>>(
+    key: K,
+    otherwise: Held<T[K]>,
+    updater: (value: Held<T[K]>) => ValueFor<T, M, K>,
+  ): this;
   update<R>(updater: (value: this) => R): R;
-  merge(...changes: (Fields<T> | Iterable<[FieldName<T>, any]>)[]): this;
+  merge(...changes: (Partial<Settable<T, M>> | Iterable<[FieldName<T>, any]>)[]): this;
   merge<K, V>(...collections: Iterable<[K, V]>[]): Map<FieldName<T> | K, any>;
 }
+
+type ValueFor<T, M, K> = Settable<T, M>[K & keyof Settable<T, M>];
 
 export type Fields<T> = { [K in keyof T]?: Given<T[K]> };
 
 /** Fields to write: an object or a Map. */
-export type Input<T> = Fields<T> | Map<FieldName<T>, any> | Map<keyof T, any>;
+export type Input<T> = Fields<T> | Map<FieldName<T>, any> | Map<keyof T, any> | Row<object, { fields: T }>;
 
 export type Conditions<T> = { [K in keyof T]?: Given<T[K]> | null };
-
-export type Json<T> = string extends keyof T ? AnyFields : Partial<T>;
 
 export interface Options {
   /** The transaction that `Klein.transaction` handed over. */
@@ -75,7 +82,8 @@ export interface StreamOptions extends Options {
   batchSize?: number;
 }
 
-export type ContextFunction<R> = (record: R) => object;
+/** Declared as a method, so that a model whose records have more fields can stand for one whose records have fewer. */
+export type ContextFunction<R> = { render(record: R): object }['render'];
 
 export type Context<T, R> = readonly FieldName<T>[] | '*' | ContextFunction<R>;
 
@@ -92,7 +100,7 @@ export interface CustomType<T = AnyFields, R = Row<T>> {
   serialize?(instance: R, options: SerializeOptions<R>): object;
 }
 
-type Awaitable<T> = T | PromiseLike<T>;
+export type Awaitable<T> = T | PromiseLike<T>;
 
 export interface Hooks<R> {
   beforeCreate?(record: R): Awaitable<R>;
@@ -122,7 +130,7 @@ export interface Definition<T = AnyFields, R = Row<T>> {
   /** Fields that are worked out from the record whenever they are read, and never stored. */
   computed?: { [K in keyof T]?: (record: Row<T>) => Given<T[K]> };
   /** Named parts of queries, for `scope(name, ...args)`. */
-  scopes?: Record<string, (query: Query<T, R>, ...args: any[]) => Query<T, R>>;
+  scopes?: Record<string, (query: Query<T, R>, ...args: any[]) => AnyQuery>;
 }
 
 export interface ViewDefinition<T = AnyFields, R = Row<T>> extends Pick<

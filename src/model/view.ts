@@ -33,7 +33,7 @@ export function defineView(
 }
 
 /** A query on a view. It reads as any other does, and refuses to write. */
-export class View<T, R> extends Query<T, R> {
+export class View extends Query<unknown, unknown> {
   create(): Promise<never> {
     return this.refuse();
   }
@@ -80,7 +80,7 @@ export class View<T, R> extends Query<T, R> {
     return display(database.knex, withViews(database, sql`${super.toString().replaceAll('?', '\\?')}`));
   }
 
-  protected override derive(description: Description): Query<T, R> {
+  protected override derive(description: Description): Query<unknown, unknown> {
     return new View(this.mapping, description);
   }
 

@@ -9,14 +9,15 @@ import { objectsOf, selectValues } from '../../query/values';
 import { isPlainObject } from '../../record/plain';
 import type { Where } from '../condition-types';
 import type { Query } from '../query';
-import type { Aggregate, Aggregated, Aliases, Names, Summary, ValueAt } from '../shaping-types';
-import type { AnyFields, Column, Json, Options } from '../types';
+import type { Aggregate, Aggregated, Aliases, Names, Summary, ValueAt, Values } from '../shaping-types';
+import type { AnyFields, Column, Options } from '../types';
+import type { Readable, Sources } from '../typing/selections';
 import { Finding } from './finding';
 
-type Picked<T, K extends string> = { [Name in K]: ValueAt<T, Name> };
+type Picked<T, K, F extends string> = { [Name in F]: ValueAt<T, K, Name> };
 
 /** The methods that give plain values. */
-export abstract class Aggregating<T, R> extends Finding<T, R> {
+export abstract class Aggregating<T, R, K> extends Finding<T, R, K> {
   /** Tells whether any row matches. */
   exists(options?: Options): Promise<boolean> {
     return this.read('exists', options, async (session) =>
@@ -42,22 +43,22 @@ export abstract class Aggregating<T, R> extends Finding<T, R> {
   }
 
   /** Adds up a field. The sum of a decimal or a bigint is an exact string, and that of no rows is `null`. */
-  sum<K extends Column<T> | Expression>(field: K, options?: Options): Promise<Summary<T, K>> {
+  sum<F extends Column<T> | Expression>(field: F, options?: Options): Promise<Summary<T, K, F>> {
     return this.measure('sum', field, options);
   }
 
   /** Gives the mean of a field's values: a string for a decimal or a bigint, and `null` of no rows. */
-  avg<K extends Column<T> | Expression>(field: K, options?: Options): Promise<Summary<T, K>> {
+  avg<F extends Column<T> | Expression>(field: F, options?: Options): Promise<Summary<T, K, F>> {
     return this.measure('avg', field, options);
   }
 
   /** Gives a field's least value, as a record would hold it, or `null`. */
-  min<K extends Column<T> | Expression>(field: K, options?: Options): Promise<Summary<T, K>> {
+  min<F extends Column<T> | Expression>(field: F, options?: Options): Promise<Summary<T, K, F>> {
     return this.measure('min', field, options);
   }
 
   /** Gives a field's greatest value, as a record would hold it, or `null`. */
-  max<K extends Column<T> | Expression>(field: K, options?: Options): Promise<Summary<T, K>> {
+  max<F extends Column<T> | Expression>(field: F, options?: Options): Promise<Summary<T, K, F>> {
     return this.measure('max', field, options);
   }
 
@@ -68,13 +69,13 @@ export abstract class Aggregating<T, R> extends Finding<T, R> {
    * await Users.order('name').pluck('email');
    * // select "email" from "users" order by "name" asc
    */
-  pluck<K extends Column<T>>(field: K, options?: Options): Promise<ValueAt<T, K>[]> {
+  pluck<F extends Readable<T, K>>(field: F, options?: Options): Promise<ValueAt<T, K, F>[]> {
     return this.read('pluck', options, async (session) => {
       if (typeof field !== 'string' || field === '*') {
         throw new UsageError('pluck() takes the name of one field. For several, use values().');
       }
       const { rows } = await selectValues(session, this.mapping, await this.bound(session), [field]);
-      return rows.map(([value]) => value as ValueAt<T, K>);
+      return rows.map(([value]) => value as ValueAt<T, K, F>);
     });
   }
 
@@ -85,8 +86,8 @@ export abstract class Aggregating<T, R> extends Finding<T, R> {
    * @example
    * await Users.values('id', 'name'); // [{ id: 1, name: 'Ada' }]
    */
-  values(options?: Options): Promise<Json<T>[]>;
-  values<K extends Column<T>>(...fields: Names<K> | [...Names<K>, Options]): Promise<Picked<T, K>[]>;
+  values(options?: Options): Promise<Values<T, K>[]>;
+  values<F extends Readable<T, K>>(...fields: Names<F> | [...Names<F>, Options]): Promise<Picked<T, K, F>[]>;
   values(...args: unknown[]): Promise<unknown[]> {
     const hasOptions = isPlainObject(args.at(-1)) || args.at(-1) === undefined;
     return this.read('values', hasOptions ? (args.at(-1) as Options) : undefined, async (session) => {
@@ -107,7 +108,9 @@ export abstract class Aggregating<T, R> extends Finding<T, R> {
    * @example
    * await Users.group('role').aggregate({ users: { count: '*' } }); // [{ role: 'admin', users: 2 }, …]
    */
-  group(...fields: Names<Column<T> | Aliases<T>>): Query<T, R> {
+  group<const Fields extends Names<Column<T> | Aliases<T>>>(
+    ...fields: Fields
+  ): Query<T, R, K & { grouped: Sources<T, K, Fields> }> {
     return this.chain((description) => ({
       ...description,
       group: withSelections('group', description.group ?? [], fields),
@@ -120,10 +123,10 @@ export abstract class Aggregating<T, R> extends Finding<T, R> {
    * @example
    * await Users.group('role').having({ users: op.gt(1) }).aggregate({ users: { count: '*' } });
    */
-  having(conditions: Where<AnyFields> | Operator | Expression): Query<T, R>;
-  having(name: string, value: unknown): Query<T, R>;
-  having(name: string, operator: string, value: unknown): Query<T, R>;
-  having(...args: unknown[]): Query<T, R> {
+  having(conditions: Where<AnyFields> | Operator | Expression): Query<T, R, K>;
+  having(name: string, value: unknown): Query<T, R, K>;
+  having(name: string, operator: string, value: unknown): Query<T, R, K>;
+  having(...args: unknown[]): Query<T, R, K> {
     return this.chain((description) => ({
       ...description,
       having: [...(description.having ?? []), ...parseWhere(args, 'having')],
@@ -139,11 +142,11 @@ export abstract class Aggregating<T, R> extends Finding<T, R> {
   aggregate<const A extends Record<string, Aggregate<T>>>(
     aggregates: A,
     options?: Options,
-  ): Promise<Aggregated<T, A>[]> {
+  ): Promise<Aggregated<T, K, A>[]> {
     return this.read('aggregate', options, async (session) => {
       const measures = parseMeasures(aggregates);
       const values = await selectAggregates(session, this.mapping, await this.bound(session), measures);
-      return objectsOf(values) as Aggregated<T, A>[];
+      return objectsOf(values) as Aggregated<T, K, A>[];
     });
   }
 

@@ -7,7 +7,7 @@ import type { Query } from '../query';
 import type { Context, Options } from '../types';
 
 /** What a query holds. Each file beside this one adds the methods of one topic, and `Query` has them all. */
-export abstract class Base<T, R> {
+export abstract class Base<T, R, K> {
   /** @internal */
   protected readonly mapping!: Mapping;
   /** @internal */
@@ -29,17 +29,20 @@ export abstract class Base<T, R> {
   }
 
   /** @internal */
-  protected abstract derive(description: Description): Query<T, R>;
+  protected abstract derive(description: Description): Query<T, R, K>;
 
   /** @internal */
   protected session(method: string, options: Options | undefined, known = ['transaction']): Session {
     return this.mapping.registry.database().session(checked(`${method}()`, options, known).transaction);
   }
 
-  /** @internal */
-  protected chain(change: (description: Description) => Description): Query<T, R> {
+  /**
+   * The type of the new query is the caller's to say.
+   * @internal
+   */
+  protected chain<Result = Query<T, R, K>>(change: (description: Description) => Description): Result {
     this.mapping.registry.database();
-    return this.derive(change(this.description));
+    return this.derive(change(this.description)) as Result;
   }
 
   /** @internal */

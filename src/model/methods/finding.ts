@@ -10,14 +10,15 @@ import { bindQuery } from '../../relations/join';
 import { complete, fetch } from '../../relations/load';
 import type { Where } from '../condition-types';
 import { fieldsOf } from '../mapping';
-import type { Conditions, Input, Options } from '../types';
+import type { Conditions, Options } from '../types';
+import type { Written } from '../typing/writes';
 import { Presenting } from './presenting';
 
 type Id = string | number | bigint | Date | Uint8Array;
 type Key<T> = Id | null | readonly Id[] | Conditions<T>;
 
 /** The methods that give records. */
-export abstract class Finding<T, R> extends Presenting<T, R> {
+export abstract class Finding<T, R, K> extends Presenting<T, R, K> {
   /** Gives every matching record. */
   all(options?: Options): Promise<List<R>> {
     return this.read('all', options, async (session) => List(await this.records(session, this.description)));
@@ -69,7 +70,7 @@ export abstract class Finding<T, R> extends Presenting<T, R> {
    * @example
    * await Users.findBy({ email: 'ada@example.com' });
    */
-  findBy(conditions: Where<T> | Conditions<T>, options?: Options): Promise<R | null> {
+  findBy(conditions: NoInfer<Where<T, K> | Conditions<T>>, options?: Options): Promise<R | null> {
     return this.read('findBy', options, (session) => {
       const where = parseWhere([conditions], 'findBy');
       if (where.length === 0) throw new UsageError('findBy() was given no condition. For any record, use first().');
@@ -94,7 +95,7 @@ export abstract class Finding<T, R> extends Presenting<T, R> {
   }
 
   /** Gives the record as the database has it now, or `null` if it is gone or no longer matches. */
-  reload(record: R | Input<T>, options?: Options): Promise<R | null> {
+  reload(record: NoInfer<R | Written<T, K>>, options?: Options): Promise<R | null> {
     return this.read('reload', options, (session) => {
       const { fields } = this.mapping.partsOf(record);
       return this.byKey(session, (names) =>

@@ -2,15 +2,23 @@ import { List } from 'immutable';
 import { mergeIncludes, parseCounts, parseIncludes, type Include } from '../../query/include';
 import { isPlainObject, isSequence } from '../../record/plain';
 import { loadOnto } from '../../write/load-onto';
-import type { Query } from '../query';
-import type { Included } from '../relation-types';
-import type { Input, Options } from '../types';
+import type { Options } from '../types';
+import type { OnlyAny, Unless } from '../typing/facts';
+import type { CountProblem, Included, IncludeProblem, LoadedOnto, WithCounts, WithIncludes } from '../typing/includes';
+import type { Reshaped } from '../typing/records';
+import type { Many, Written } from '../typing/writes';
 import { Shaping } from './shaping';
 
-type LoadArguments = Included[] | [...Included[], Options | undefined];
+type Loading<K> = (Included<K> | Options | undefined)[];
+type Named<Arguments extends unknown[]> = Exclude<
+  Arguments[number],
+  { transaction?: Options['transaction'] } | undefined
+>;
+type Checked<K, Arguments extends unknown[]> = Arguments & Unless<IncludeProblem<K, Named<Arguments>>>;
+type After<Given, R, K, Arguments extends unknown[]> = LoadedOnto<Given, R, WithIncludes<K, Named<Arguments>>>;
 
 /** The methods that put related records on a record. */
-export abstract class Including<T, R> extends Shaping<T, R> {
+export abstract class Including<T, R, K> extends Shaping<T, R, K> {
   /**
    * Loads relations onto the records, with one statement for each relation and level. Calls add up.
    * A function narrows a relation, and its limit is for each record.
@@ -19,7 +27,9 @@ export abstract class Including<T, R> extends Shaping<T, R> {
    * await Users.include('team', 'posts.[comments, tags]').all();
    * await Users.include({ posts: (posts) => posts.order('createdAt desc').limit(3) }).all();
    */
-  include(...relations: Included[]): Query<T, R> {
+  include<const A extends Included<K>[]>(
+    ...relations: A & Unless<IncludeProblem<K, A>>
+  ): Reshaped<T, R, WithIncludes<K, A>> {
     return this.including(() => parseIncludes('include', relations));
   }
 
@@ -30,7 +40,9 @@ export abstract class Including<T, R> extends Shaping<T, R> {
    * await Users.withCount('posts').all();
    * // select "userId", count(*) from "posts" where "userId" in (…) group by "userId"
    */
-  withCount(...relations: Included[]): Query<T, R> {
+  withCount<const A extends Included<K>[]>(
+    ...relations: A & Unless<CountProblem<K, A>>
+  ): Reshaped<T, R, WithCounts<T, K, A>> {
     return this.including(() => parseCounts(relations));
   }
 
@@ -41,9 +53,19 @@ export abstract class Including<T, R> extends Shaping<T, R> {
    * @example
    * const author = await Users.load(user, 'posts.comments');
    */
-  load(records: List<R | Input<T>> | readonly (R | Input<T>)[], ...relations: LoadArguments): Promise<List<R>>;
-  load(record: R | Input<T>, ...relations: LoadArguments): Promise<R>;
-  load(record: R | Input<T> | null | undefined, ...relations: LoadArguments): Promise<R | null>;
+  load<const A extends Loading<K>>(record: OnlyAny, ...relations: Checked<K, A>): Promise<After<object, R, K, A>>;
+  load<Given extends R | Written<T, K>, const A extends Loading<K>>(
+    records: Many<Given>,
+    ...relations: Checked<K, A>
+  ): Promise<List<After<Given, R, K, A>>>;
+  load<Given extends R | Written<T, K>, const A extends Loading<K>>(
+    record: Given,
+    ...relations: Checked<K, A>
+  ): Promise<After<Given, R, K, A>>;
+  load<Given extends R | Written<T, K>, const A extends Loading<K>>(
+    record: Given | null | undefined,
+    ...relations: Checked<K, A>
+  ): Promise<After<Given, R, K, A> | null>;
   load(given: unknown, ...args: unknown[]): Promise<unknown> {
     const last = args.at(-1);
     const hasOptions = last === undefined || isOptions(last);
@@ -57,7 +79,7 @@ export abstract class Including<T, R> extends Shaping<T, R> {
   }
 
   /** @internal */
-  private including(parse: () => Include[]): Query<T, R> {
+  private including<Result>(parse: () => Include[]): Result {
     return this.chain((description) => ({
       ...description,
       includes: mergeIncludes([...description.includes, ...parse()]),

@@ -5,21 +5,25 @@ import { narrowed } from '../../query/description';
 import { parseFilter } from '../../query/filter';
 import type { Operator } from '../../query/op';
 import type { Expression } from '../../query/sql';
-import type { FilterOptions, Wanted, Where } from '../condition-types';
+import type { FilterOptions, OperandAt, ValueOf, WantedAt, Where } from '../condition-types';
 import { checked } from '../options';
 import type { Query } from '../query';
-import type { AnyFields, Column, Conditions, FieldName, Given } from '../types';
+import type { Column, Conditions, FieldName } from '../types';
+import type { Unless } from '../typing/facts';
+import type { AnyQuery, PathText, QueryFor } from '../typing/includes';
+import type { Along, PathProblem } from '../typing/links';
+import type { ColumnsOf } from '../typing/schema';
 import { Base } from './base';
 
-type Whole<T> =
-  Where<T> | Conditions<T> | Operator<(Where<T> & object) | Expression> | Map<FieldName<T>, unknown> | Expression;
-type WantedAt<T, K> = K extends keyof T ? Wanted<T[K]> : unknown;
-type RelatedQuery = ((query: Query) => Query) | Where<AnyFields> | Operator;
-type ValueOf<T, K> = K extends keyof T ? Given<T[K]> | null : unknown;
+type Whole<T, K> =
+  Where<T, K> | Conditions<T> | Operator<(Where<T, K> & object) | Expression> | Map<FieldName<T>, unknown> | Expression;
+type RelatedQuery<K> =
+  | ((query: QueryFor<K>) => AnyQuery)
+  | (K extends { table: infer Table } ? Whole<ColumnsOf<Table>, K> | QueryFor<K> : Where | Operator);
 type Values<V> = readonly V[] | List<V> | ImmutableSet<V> | ReadonlySet<V> | Expression;
 
 /** The methods that say which rows. */
-export abstract class Narrowing<T, R> extends Base<T, R> {
+export abstract class Narrowing<T, R, K> extends Base<T, R, K> {
   /**
    * Keeps the rows that match. `null` means IS NULL, and `undefined` is an error.
    *
@@ -27,11 +31,15 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * await Users.where({ role: 'admin' }).where('age', '>=', 18).all();
    * // select * from "users" where "role" = 'admin' and "age" >= 18
    */
-  where(callback: Callback): Query<T, R>;
-  where(conditions: Whole<T>): Query<T, R>;
-  where<K extends Column<T>>(column: K, value: WantedAt<T, K>): Query<T, R>;
-  where(column: Column<T>, operator: string, value: unknown): Query<T, R>;
-  where(...args: unknown[]): Query<T, R> {
+  where(callback: Callback): Query<T, R, K>;
+  where(conditions: NoInfer<Whole<T, K>>): Query<T, R, K>;
+  where<F extends Column<T>>(column: F, value: WantedAt<T, K, F>): Query<T, R, K>;
+  where<F extends Column<T>, Sign extends string>(
+    column: F,
+    operator: Sign,
+    value: OperandAt<T, K, F, Sign>,
+  ): Query<T, R, K>;
+  where(...args: unknown[]): Query<T, R, K> {
     return this.chain((description) => narrowed(description, ...parseWhere(args)));
   }
 
@@ -42,11 +50,15 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * await Users.where({ role: 'admin' }).orWhere({ age: 36 }).where({ teamId: 1 }).all();
    * // select * from "users" where ("role" = 'admin' or "age" = 36) and "teamId" = 1
    */
-  orWhere(callback: Callback): Query<T, R>;
-  orWhere(conditions: Whole<T>): Query<T, R>;
-  orWhere<K extends Column<T>>(column: K, value: WantedAt<T, K>): Query<T, R>;
-  orWhere(column: Column<T>, operator: string, value: unknown): Query<T, R>;
-  orWhere(...args: unknown[]): Query<T, R> {
+  orWhere(callback: Callback): Query<T, R, K>;
+  orWhere(conditions: NoInfer<Whole<T, K>>): Query<T, R, K>;
+  orWhere<F extends Column<T>>(column: F, value: WantedAt<T, K, F>): Query<T, R, K>;
+  orWhere<F extends Column<T>, Sign extends string>(
+    column: F,
+    operator: Sign,
+    value: OperandAt<T, K, F, Sign>,
+  ): Query<T, R, K>;
+  orWhere(...args: unknown[]): Query<T, R, K> {
     return this.chain((description) => ({
       ...description,
       where: either(description.where, parseWhere(args, 'orWhere')),
@@ -60,11 +72,15 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * await Users.whereNot({ age: 36 }).all();
    * // select * from "users" where ("age" = 36) is not true
    */
-  whereNot(callback: Callback): Query<T, R>;
-  whereNot(conditions: Whole<T>): Query<T, R>;
-  whereNot<K extends Column<T>>(column: K, value: WantedAt<T, K>): Query<T, R>;
-  whereNot(column: Column<T>, operator: string, value: unknown): Query<T, R>;
-  whereNot(...args: unknown[]): Query<T, R> {
+  whereNot(callback: Callback): Query<T, R, K>;
+  whereNot(conditions: NoInfer<Whole<T, K>>): Query<T, R, K>;
+  whereNot<F extends Column<T>>(column: F, value: WantedAt<T, K, F>): Query<T, R, K>;
+  whereNot<F extends Column<T>, Sign extends string>(
+    column: F,
+    operator: Sign,
+    value: OperandAt<T, K, F, Sign>,
+  ): Query<T, R, K>;
+  whereNot(...args: unknown[]): Query<T, R, K> {
     return this.chain((description) => narrowed(description, not(allOf(parseWhere(args, 'whereNot')))));
   }
 
@@ -76,12 +92,18 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * // select * from "users" where exists (
    * //   select 1 from "posts" where "posts"."userId" = "users"."id" and "posts"."title" = 'Hello')
    */
-  whereHas(relation: string, query?: RelatedQuery): Query<T, R> {
+  whereHas<Path extends PathText<K>>(
+    relation: Path & Unless<PathProblem<K, Path>>,
+    query?: NoInfer<RelatedQuery<Along<K, Path>>>,
+  ): Query<T, R, K> {
     return this.chain((description) => narrowed(description, related('whereHas', relation, query)));
   }
 
   /** Keeps exactly the rows that `whereHas` would leave out. */
-  whereHasNo(relation: string, query?: RelatedQuery): Query<T, R> {
+  whereHasNo<Path extends PathText<K>>(
+    relation: Path & Unless<PathProblem<K, Path>>,
+    query?: NoInfer<RelatedQuery<Along<K, Path>>>,
+  ): Query<T, R, K> {
     return this.chain((description) => narrowed(description, not(related('whereHasNo', relation, query))));
   }
 
@@ -92,7 +114,7 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * await Users.filter({ age: { $gte: '18' } }, { allow: ['age', 'team.name'] }).all();
    * // select * from "users" where "age" >= 18
    */
-  filter(input: unknown, options?: FilterOptions): Query<T, R> {
+  filter(input: unknown, options?: FilterOptions): Query<T, R, K> {
     const { allow } = checked('filter()', options, ['allow']);
     return this.chain((description) => narrowed(description, parseFilter(input, allow)));
   }
@@ -104,22 +126,22 @@ export abstract class Narrowing<T, R> extends Base<T, R> {
    * await Users.whereIn('role', ['admin', 'owner']).all();
    * // select * from "users" where "role" in ('admin', 'owner')
    */
-  whereIn<K extends Column<T>>(column: K, values: Values<ValueOf<T, K>>): Query<T, R> {
+  whereIn<F extends Column<T>>(column: F, values: Values<ValueOf<T, K, F>>): Query<T, R, K> {
     return this.chain((description) => narrowed(description, among(column, values)));
   }
 
   /** Keeps the rows whose `column` has a value, and none of `values`. An empty list keeps every row. */
-  whereNotIn<K extends Column<T>>(column: K, values: Values<ValueOf<T, K>>): Query<T, R> {
+  whereNotIn<F extends Column<T>>(column: F, values: Values<ValueOf<T, K, F>>): Query<T, R, K> {
     return this.chain((description) => narrowed(description, among(column, values, true)));
   }
 
   /** Keeps the rows whose `column` is null. */
-  whereNull(column: Column<T>): Query<T, R> {
+  whereNull(column: Column<T>): Query<T, R, K> {
     return this.chain((description) => narrowed(description, among(column, [null])));
   }
 
   /** Keeps the rows whose `column` is not null. */
-  whereNotNull(column: Column<T>): Query<T, R> {
+  whereNotNull(column: Column<T>): Query<T, R, K> {
     return this.chain((description) => narrowed(description, among(column, [null], true)));
   }
 }

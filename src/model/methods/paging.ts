@@ -12,7 +12,7 @@ import type { Options } from '../types';
 import { Aggregating } from './aggregating';
 
 /** The methods that give one page of records, and the way to the others. */
-export abstract class Paging<T, R> extends Aggregating<T, R> {
+export abstract class Paging<T, R, K> extends Aggregating<T, R, K> {
   /**
    * Gives one page, counted from 1, with the number of records and of pages.
    *

@@ -1,6 +1,8 @@
 import { quoted, unknownName, UsageError } from '../../errors';
 import type { Description } from '../../query/description';
-import type { Query } from '../query';
+import type { Hint } from '../typing/facts';
+import type { Reshaped } from '../typing/records';
+import type { ScopeArguments, ScopeName, WithScope } from '../typing/table-model';
 import { descriptionOf } from './base';
 import { Including } from './including';
 
@@ -10,7 +12,7 @@ const GIVEN = Symbol('given');
 type Marked = Description & { [GIVEN]?: object };
 
 /** The method that applies a model's named scopes. */
-export abstract class Scoping<T, R> extends Including<T, R> {
+export abstract class Scoping<T, R, K> extends Including<T, R, K> {
   /**
    * Applies a scope of the model's definition, with the arguments that follow. Its `orWhere` cannot widen the rest.
    *
@@ -18,7 +20,10 @@ export abstract class Scoping<T, R> extends Including<T, R> {
    * await Users.where({ teamId: 1 }).scope('olderThan', 18).all();
    * // select * from "users" where "teamId" = 1 and "age" > 18
    */
-  scope(name: string, ...args: unknown[]): Query<T, R> {
+  scope<Name extends ScopeName<K>>(
+    name: Name,
+    ...args: ScopeArguments<K, Name>
+  ): Reshaped<T, R, WithScope<K, Name, Hint<{ opaque: true }>>> {
     return this.chain((outer: Marked) => {
       const { scopes } = this.mapping.settings;
       const scope = scopes.get(name);

@@ -8,19 +8,25 @@ import { checked } from '../options';
 import type { Query } from '../query';
 import type { Aliases, LockOptions, Names } from '../shaping-types';
 import type { Column } from '../types';
+import type { Hint, Unless } from '../typing/facts';
+import type { IncludeProblem, PathText } from '../typing/includes';
+import type { Reshaped } from '../typing/records';
+import type { Omitted, OrderProblem, Readable, Sources } from '../typing/selections';
 import { Narrowing } from './narrowing';
 
 type Direction = `${'asc' | 'desc'}${'' | ' nulls first' | ' nulls last'}`;
 
 /** The methods that say which columns, in what order, and how many rows. */
-export abstract class Shaping<T, R> extends Narrowing<T, R> {
+export abstract class Shaping<T, R, K> extends Narrowing<T, R, K> {
   /**
    * Reads only these fields. An object gives a name to a path or to SQL, and `'*'` is every column. Calls add up.
    *
    * @example
    * await Users.select('id', 'name', { theme: 'settings.theme' }).all();
    */
-  select(...fields: Names<Column<T> | '*' | Aliases<T>>): Query<T, R> {
+  select<const Fields extends Names<Column<T> | '*' | Aliases<T>>>(
+    ...fields: Fields
+  ): Reshaped<T, R, K & { selected: Sources<T, K, Fields> }> {
     return this.chain((description) => ({
       ...description,
       select: withSelections('select', description.select ?? [], fields),
@@ -28,7 +34,9 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
   }
 
   /** Reads every field but these. Calls add up. */
-  omit(...fields: Names<Column<T>>): Query<T, R> {
+  omit<const Fields extends Names<Readable<T, K>>>(
+    ...fields: Fields
+  ): Reshaped<T, R, K & { omitted: Omitted<Fields> }> {
     return this.chain((description) => {
       const omit = [...(description.omit ?? []), ...namesIn('omit', fields)];
       return omit.length > 0 ? { ...description, omit } : description;
@@ -41,7 +49,7 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
    * @example
    * await Posts.distinct('userId').order('createdAt desc').all(); // each user's latest post
    */
-  distinct(...fields: Names<Column<T>>): Query<T, R> {
+  distinct(...fields: Names<Readable<T, K>>): Query<T, R, K> {
     return this.chain((description) => ({
       ...description,
       distinct: [...(description.distinct ?? []), ...namesIn('distinct', fields)],
@@ -58,7 +66,7 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
    * // select "users".* from "users" left join "teams" as "team" on "team"."id" = "users"."teamId"
    * // order by "team"."name" asc
    */
-  join(...relations: Names<string>): Query<T, R> {
+  join<const Paths extends Names<PathText<K>>>(...relations: Paths & Unless<IncludeProblem<K, Paths>>): Query<T, R, K> {
     return this.chain((description) => ({ ...description, joins: withJoins(description.joins ?? [], relations) }));
   }
 
@@ -69,9 +77,9 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
    * await Users.order('age desc, name').all();
    * // select * from "users" order by "age" desc, "name" asc
    */
-  order(column: Column<T>, direction?: Direction | Uppercase<Direction>): Query<T, R>;
-  order(terms: string | Expression): Query<T, R>;
-  order(column: unknown, direction?: unknown): Query<T, R> {
+  order(column: Readable<T, K>, direction?: Direction | Uppercase<Direction>): Query<T, R, K>;
+  order<Terms extends string | Expression>(terms: Terms & Unless<OrderProblem<T, K, Terms>>): Query<T, R, K>;
+  order(column: unknown, direction?: unknown): Query<T, R, K> {
     return this.chain((description) => ({
       ...description,
       order: [...description.order, ...parseOrder(column, direction)],
@@ -79,12 +87,12 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
   }
 
   /** Keeps at most `count` rows. */
-  limit(count: number | string): Query<T, R> {
+  limit(count: number | string): Query<T, R, K> {
     return this.chain((description) => ({ ...description, limit: wholeNumber('The limit', count, 0) }));
   }
 
   /** Skips the first `count` rows. */
-  offset(count: number | string): Query<T, R> {
+  offset(count: number | string): Query<T, R, K> {
     return this.chain((description) => ({ ...description, offset: wholeNumber('The offset', count, 0) }));
   }
 
@@ -95,7 +103,7 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
    * await Users.order('name').page(3).all();
    * // select * from "users" order by "name" asc, "id" asc limit 20 offset 40
    */
-  page(page: number | string = 1, perPage: number | string = DEFAULT_PAGE_SIZE): Query<T, R> {
+  page(page: number | string = 1, perPage: number | string = DEFAULT_PAGE_SIZE): Query<T, R, K> {
     return this.chain((description) => ({
       ...description,
       ...pageBounds(page, perPage),
@@ -111,7 +119,7 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
    * await Klein.atomic(() => Jobs.order('id').lock({ skipLocked: true }).first());
    * // select * from "jobs" order by "id" asc limit 1 for update skip locked
    */
-  lock(options?: LockOptions): Query<T, R> {
+  lock(options?: LockOptions): Query<T, R, K> {
     const given = checked('lock()', options, ['share', 'skipLocked', 'noWait']);
     const { share = false, skipLocked = false, noWait = false } = given;
     if (![share, skipLocked, noWait].every((each) => typeof each === 'boolean')) {
@@ -128,7 +136,7 @@ export abstract class Shaping<T, R> extends Narrowing<T, R> {
    * @example
    * await Users.modify((knex) => knex.join('teams', 'teams.id', 'users.teamId').where('teams.name', 'Red')).all();
    */
-  modify(modifier: Modifier): Query<T, R> {
+  modify(modifier: Modifier): Reshaped<T, R, K & Hint<{ opaque: true }>> {
     return this.chain((description) => {
       if (typeof modifier !== 'function') throw new UsageError('modify() takes a function of a knex builder.');
       return { ...description, modifiers: [...description.modifiers, modifier] };

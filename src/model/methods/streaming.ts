@@ -16,7 +16,7 @@ const DEFAULT_BATCH_SIZE = 1000;
 const LARGEST_BATCH_SIZE = 100_000;
 
 /** The method that reads more records than memory holds. */
-export abstract class Streaming<T, R> extends Scoping<T, R> {
+export abstract class Streaming<T, R, K> extends Scoping<T, R, K> {
   /**
    * Gives the matching records one by one, in constant memory, as they were when the loop began. The loop may run
    * other queries and writes, and may leave early.

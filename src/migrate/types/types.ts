@@ -1,0 +1,73 @@
+import { join, relative, resolve } from 'node:path';
+import { findConfig } from '../../connection/config';
+import { isFolder } from '../../connection/project';
+import { readTextFile } from '../../connection/text-file';
+import { quoted, UsageError } from '../../errors';
+import { writeFiles } from '../generate/write-files';
+import type { Options } from '../options';
+import { readSettings } from '../settings';
+import { withTarget } from '../target';
+import { declarationOf, FIRST_LINE } from './declaration';
+import { readTables } from './read';
+
+export interface TypesOptions extends Options {
+  /** Default: `klein-schema.d.ts`, in the project's `src` or `server` folder, or else in its root. */
+  readonly out?: string;
+  /** Writes nothing, and fails unless the file is up to date. */
+  readonly check?: boolean;
+  /** Replaces a file that this command did not write. */
+  readonly force?: boolean;
+}
+
+export interface Types {
+  readonly database: string;
+  /** An absolute path. */
+  readonly file: string;
+  readonly tables: string[];
+  /** Whether the file was written. */
+  readonly changed: boolean;
+  readonly warnings: string[];
+}
+
+/** Writes the declaration file that gives models the types of their tables. */
+export async function types(options: TypesOptions = {}): Promise<Types> {
+  const { root, knex } = readSettings(options.env);
+  const file = options.out === undefined ? defaultPath(root) : checkedPath(options.out);
+  const migrators = [knex.tableName, 'schema_migrations', 'knex_migrations'];
+
+  return withTarget(findConfig(options), async ({ database, isAbsent }) => {
+    const session = database.session();
+    const all = isAbsent ? [] : await session.tableNames();
+    const names = all.filter((name) => !migrators.includes(name.replace(/_lock$/, ''))).sort();
+    if (names.length === 0) throw new UsageError(`${database.label} has no tables yet. Run "klein db migrate".`);
+    const isReachable = (name: string): boolean => name.indexOf('.') < 1 && database.names.toDatabase(name) === name;
+    const tables = names.filter(isReachable);
+    const warnings = names
+      .filter((name) => !isReachable(name))
+      .map((name) => `The table ${quoted(name)} is left out, as a model of that name would look for another.`);
+
+    const text = declarationOf(await readTables(session, tables));
+    // Git may have changed its line ends.
+    const before = readTextFile(file)?.text.replaceAll('\r\n', '\n');
+    const changed = before !== text;
+    if (changed && options.check) {
+      const problem = before === undefined ? 'does not exist' : `does not match ${database.label}`;
+      const advice = `Run "klein db types"${options.out ? ' with the same --out' : ''}, and commit the file.`;
+      throw new UsageError(`${relative(process.cwd(), file)} ${problem}. ${advice}`, { code: 'STALE_TYPES' });
+    }
+    if (changed) writeFiles([{ path: file, text }], options.force || before === '' || before?.includes(FIRST_LINE));
+    return { database: database.label, file, tables, changed, warnings };
+  });
+}
+
+/** Where a tsconfig.json is likeliest to find it. */
+function defaultPath(root: string): string {
+  const folder = ['src', 'server'].map((name) => join(root, name)).find(isFolder);
+  return join(folder ?? root, 'klein-schema.d.ts');
+}
+
+function checkedPath(out: string): string {
+  const path = resolve(out);
+  if (/\.[cm]?ts$/.test(path) && !isFolder(path)) return path;
+  throw new UsageError(`--out must name a TypeScript file, such as src/klein-schema.d.ts, not ${quoted(out)}.`);
+}

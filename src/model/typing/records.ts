@@ -1,0 +1,112 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- what a path or SQL gives may not be known */
+// The record that a query gives, by its facts.
+import type { List } from 'immutable';
+import type { Query } from '../query';
+import type { Row } from '../types';
+import type { Fact, IfKnown, TableOf } from './facts';
+import type { Across, Links } from './links';
+import type { ColumnsOf, ExtraFields, Stating } from './schema';
+
+/** A query, after a call that changes its records. */
+export type Reshaped<T, R, K> = Query<T, RecordFor<T, R, K>, K>;
+
+/** A custom type stays what it is. A record whose fields were narrowed can still be given the others. */
+export type RecordFor<T, R, K> =
+  R extends Row<any, infer M>
+    ? Row<any, any> extends R
+      ? Changes<K> extends never
+        ? R
+        : Row<Shaped<T, K>, keyof K & ('selected' | 'omitted') extends never ? M : M & { fields: T }>
+      : R
+    : R;
+
+type Changes<K> = keyof K & ('table' | 'selected' | 'omitted' | 'added');
+
+/** The fields of a query's records. */
+export type Shaped<T, K> = Replaced<Read<T, K>, Beside<T, K>>;
+
+export type Replaced<Own, New> = unknown extends New ? Own : Flat<Omit<Own, keyof New> & New>;
+
+type Flat<T> = { [F in keyof T]: T[F] } & unknown;
+
+/** The fields that the statement itself gives. */
+export type Read<T, K> = Without<IfKnown<K, 'selected', Selected<T, K, Fact<K, 'selected'>>, T>, Fact<K, 'omitted'>>;
+
+type Without<T, Omitted> = unknown extends Omitted ? T : string extends keyof T ? T : Flat<Omit<T, keyof Omitted>>;
+
+/** A selection that is only known when the program runs narrows nothing. */
+type Selected<T, K, Sources> = string extends keyof Sources | IfKnown<K, 'opaque', keyof T, never>
+  ? T
+  : '*' extends keyof Sources
+    ? string extends keyof T
+      ? T
+      : Flat<Omit<T, keyof Sources> & ReadFrom<T, K, Omit<Sources, '*'>>>
+    : ReadFrom<T, K, Sources>;
+
+export type ReadFrom<T, K, Sources> = { -readonly [F in keyof Sources]: TypeAt<T, K, Sources[F]> } & unknown;
+
+/** The type of a column, or of one along joined relations, which may have no row. */
+export type TypeAt<T, K, Path> = Path extends keyof T
+  ? T[Path]
+  : Path extends `${infer Name}.${infer Rest}`
+    ? Name extends keyof Links<K>
+      ? Joined<Across<Links<K>[Name]>, Rest>
+      : K extends { table: Name }
+        ? TypeAt<T, K, Rest>
+        : any
+    : any;
+
+type Joined<K, Path> = K extends { table: infer Table } ? TypeAt<ColumnsOf<Table>, K, Path> | null : any;
+
+/** The fields that are put on a record afterwards. */
+type Beside<T, K> = ExtraFields<TableOf<K>> &
+  Fact<K, 'added'> &
+  Loaded<K> &
+  (keyof K & ('table' | 'selected') extends never ? unknown : Kept<T, K>);
+
+type Kept<T, K> = Stating<Fact<K, 'kept'>, { [F in keyof Fact<K, 'kept'> & string]: TypeAt<T, object, F> }>;
+
+export type Loaded<K, Included = Fact<K, 'included'>> = Stating<
+  Included,
+  { [Name in keyof Included]: Name extends keyof Links<K> ? Related<Links<K>[Name], Included[Name]> : never }
+>;
+
+type Related<L, Inner> = L extends { kind: 'unknown' }
+  ? any
+  : L extends { kind: 'many' }
+    ? List<TableRow<Across<L>, Inner>>
+    : | TableRow<Across<L>, Inner>
+      | (L extends { kind: 'one' } ? IfKnown<Inner, 'refined', undefined, never> : undefined);
+
+export type TableRow<K, More = unknown> = K extends { table: infer Table }
+  ? Row<Shaped<ColumnsOf<Table>, K & More>, K>
+  : Row;
+
+/** What `json` makes of fields. A context may leave any out. */
+export type Plain<T> = string extends keyof T ? Record<string, any> : { [F in keyof T]?: PlainValue<T[F]> };
+
+type PlainValue<V> = 0 extends 1 & V
+  ? any
+  : V extends { toJS: unknown }
+    ? V extends { push: unknown; toArray(): (infer Item)[] }
+      ? PlainValue<Item>[]
+      : V extends Row<infer Fields, any>
+        ? Plain<Fields>
+        : V
+    : V;
+
+/** The fields of what may be a record. */
+export type FieldsIn<Given, Otherwise> = 0 extends 1 & Given
+  ? Otherwise
+  : Given extends { toJS: unknown }
+    ? Given extends Row<infer Fields, any>
+      ? Fields
+      : Otherwise
+    : Otherwise;
+
+/** A record with more fields. A custom type stays what it is. */
+export type WithFields<R, More> = keyof More extends never
+  ? R
+  : R extends Row<infer Own, infer M>
+    ? Row<Replaced<Own, More>, M>
+    : R;

@@ -1,0 +1,53 @@
+// The facts that `select`, `omit` and `group` add, and the names that later calls may use.
+import type { Column } from '../types';
+import type { Every, Fact, IfKnown, Literal, TableOf } from './facts';
+import type { SortedBy } from './paths';
+
+/** Each of a call's arguments, and each item of those that are lists. */
+export type Items<Arguments> = 0 extends 1 & Arguments
+  ? string
+  : Arguments extends readonly (infer Item)[]
+    ? Items<Item>
+    : Arguments extends { toArray(): (infer Item)[] }
+      ? Item
+      : Arguments;
+
+/** The path that each field is read from. */
+export type Sources<T, K, Arguments> = Every<Source<T, K, Items<Arguments>>>;
+
+type Source<T, K, Item> = Item extends string
+  ? string extends Item
+    ? Record<string, unknown>
+    : { [Name in NameOf<T, K, Item>]: Name }
+  : { -readonly [Name in keyof Item]: Item[Name] extends string ? Item[Name] : unknown };
+
+/** `'users.id'` gives `id`. Where the table's name is not known, it may be either. */
+type NameOf<T, K, Path extends string> = Path extends `${infer First}.${infer Field extends keyof T & string}`
+  ? IfKnown<K, 'table', First extends TableOf<K> ? Field : Path, Field | Path>
+  : Path;
+
+export type Omitted<Arguments> = string extends Items<Arguments> ? unknown : Record<Items<Arguments> & string, true>;
+
+/** A column, a path, or a name that `select` or `group` has given. */
+export type Readable<T, K> = Column<T> | Exclude<(keyof Fact<K, 'selected'> | keyof Fact<K, 'grouped'>) & string, '*'>;
+
+/** The path behind such a name. */
+export type SourceOf<K, Name> = Name extends keyof Fact<K, 'selected'>
+  ? string extends keyof Fact<K, 'selected'>
+    ? Name
+    : Fact<K, 'selected'>[Name]
+  : Name;
+
+/** Groups may be sorted by aggregates that are yet to be named, and `modify` may select anything. */
+export type OrderProblem<T, K, Text> = K extends { table: infer Table extends string }
+  ? keyof K & ('grouped' | 'opaque') extends never
+    ? Unsortable<T, Table, Exclude<Literal<SortedBy<Text>>, Readable<T, K>>>
+    : never
+  : never;
+
+/** A name may be in quotes, or have more words than one. */
+type Unsortable<T, Table extends string, Word> = Word extends `${string}${'"' | '`' | '\n'}${string}`
+  ? never
+  : Extract<keyof T, `${Word & string} ${string}`> extends never
+    ? `${Table} has no column "${Word & string}"`
+    : never;

@@ -1,0 +1,134 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a definition's functions cannot know what the others return */
+// The definition of a table that is in `Tables`, and the model that it makes.
+import type { List } from 'immutable';
+import type { Model } from '../model';
+import type { Query } from '../query';
+import type { RelationDefinition } from '../relation-types';
+import type { Awaitable, Context, CustomType, FieldName, Hooks, Row } from '../types';
+import type { Every, Fact, IfKnown } from './facts';
+import type { AnyQuery, FactsOfQuery } from './includes';
+import type { Across, Declared, Links, RelationName } from './links';
+import type { Shaped } from './records';
+import type { About, ColumnsOf, ExtraFields, ModelName, Stating } from './schema';
+import type { Settable } from './writes';
+
+/** Refuses the name of one known table, so that a mistake in its definition cannot pass as an untyped model. */
+export type OtherName<Name> = 0 extends 1 & Name
+  ? Name
+  : [Name] extends [ModelName]
+    ? [Name] extends [Every<Name>]
+      ? never
+      : Name
+    : Name;
+
+/**
+ * The compiler types a definition's functions before it knows their results, but it has the names of the relations
+ * and computed fields by then, wherever they stand.
+ */
+type Draft<Table, Related extends string, Computed extends string> = { table: Table } & Stating<
+  Record<Computed, any>,
+  { added: Record<Computed, any> }
+> &
+  DraftLinks<Exclude<Related, RelationName<{ table: Table }>>>;
+
+type DraftLinks<Names extends string> = Stating<
+  Record<Names, any>,
+  { links: Record<Names, { kind: 'unknown'; table: string }> }
+>;
+
+/** The fields of a record that may have been loaded with anything. */
+type AnyLoad<K> = K extends { table: infer Table }
+  ? ColumnsOf<Table> &
+      ExtraFields<Table> &
+      Partial<Fact<K, 'added'>> & { [Name in RelationName<K>]?: MaybeLoaded<Links<K>[Name]> } & {
+        [Name in RelationName<K> as `${Name}Count`]?: number;
+      }
+  : Record<string, any>;
+
+type MaybeLoaded<L> = L extends { kind: 'unknown' }
+  ? any
+  : L extends { kind: 'many' }
+    ? List<Row<AnyLoad<Across<L>>, Across<L>>>
+    : Row<AnyLoad<Across<L>>, Across<L>>;
+
+type DraftRow<K> = Row<AnyLoad<K>, Omit<K, 'added'>>;
+
+type Or<Instance, Otherwise> = [Instance] extends [never] ? Otherwise : Instance;
+
+type Defaults<T, Values> = {
+  [F in keyof Values]?: Values[F] | ((fields: Partial<T>) => Awaitable<Values[F]>) | undefined;
+};
+
+type Scope<T, K, Instance> = (query: Query<T, Or<Instance, Row<Shaped<T, K>, K>>, K>, ...args: any[]) => AnyQuery;
+
+/** `Definition`, for a known table. Each parameter after the first is inferred from one option. */
+export interface TableDefinition<
+  Table,
+  Related extends string,
+  Relations,
+  ComputedName extends string,
+  Computed,
+  Scopes,
+  Defaulted extends string,
+  Stamp,
+  MakesId,
+  Instance,
+  K = Draft<Table, Related, ComputedName>,
+> {
+  primaryKey?: ColumnName<Table> | readonly ColumnName<Table>[];
+  generateId?: MakesId & ((fields: Partial<ColumnsOf<Table>>) => unknown);
+  defaults?: { [F in Defaulted]: F extends keyof Settable<unknown, K> ? unknown : never } & Defaults<
+    ColumnsOf<Table>,
+    Settable<unknown, K>
+  >;
+  timestamps?: boolean | Partial<Record<'createdAt' | 'updatedAt' | 'created_at' | 'updated_at', Stamp | false>>;
+  hooks?: Hooks<Or<NoInfer<Instance>, DraftRow<K>>>;
+  contexts?: Record<string, Context<AnyLoad<K>, Or<NoInfer<Instance>, DraftRow<K>>>>;
+  type?: CustomType<AnyLoad<K>, Instance>;
+  relations?: Relations & Record<Related, RelationDefinition>;
+  hidden?: readonly FieldName<AnyLoad<K>>[];
+  computed?: Computed & Record<ComputedName, (record: DraftRow<K>) => unknown>;
+  scopes?: Scopes & Record<string, Scope<ColumnsOf<Table>, K, NoInfer<Instance>>>;
+}
+
+export type ColumnName<Table> = FieldName<ColumnsOf<Table>>;
+
+/** The fields that a definition fills in on a new record. */
+export type Filled<Table, Fields, MakesId> = Fields | (unknown extends MakesId ? never : About<Table, 'key'>);
+
+export type TableModel<Table, Relations, Computed, Scopes, Fields, Instance> = ModelWith<
+  ColumnsOf<Table>,
+  { table: Table } & Stating<Relations, { links: Declared<Table, Relations> }>,
+  Stating<Computed, { added: { -readonly [F in keyof Computed]: Result<Computed[F]> } }> &
+    Stating<Scopes, { scopes: { [Name in keyof Scopes]: ScopeFacts<Scopes[Name]> } }> &
+    Stating<Record<Fields & string, true>, { filled: Record<Fields & string, true> }>,
+  Instance
+>;
+
+export type PlainModel<Table> = ModelWith<ColumnsOf<Table>, { table: Table }, unknown, never>;
+
+/** A record needs to know only `Own` of its model. */
+type ModelWith<T, Own, More, Instance> = Model<T, Or<Instance, Row<Shaped<T, Own & More>, Own>>, Own & More>;
+
+type Result<Computed> = Computed extends (record: never) => infer Value ? Value : never;
+
+type ScopeFacts<S> = S extends (query: never, ...args: infer Arguments) => infer Q
+  ? { arguments: Arguments; facts: Shaping<FactsOfQuery<Q>> }
+  : never;
+
+/** What a scope adds to a query. The draft's stand-ins for computed fields must not replace their types. */
+type Shaping<K> = {
+  [Name in keyof K as Exclude<Name, 'table' | 'links'>]: Name extends 'added' ? Counts<K[Name]> : K[Name];
+} & unknown;
+
+type Counts<Added> = { [F in keyof Added as 0 extends 1 & Added[F] ? never : F]: Added[F] } & unknown;
+
+export type ScopeName<K> = IfKnown<K, 'scopes', keyof Fact<K, 'scopes'> & string, string>;
+
+export type ScopeArguments<K, Name> =
+  Fact<K, 'scopes'> extends Record<Name & string, { arguments: infer Arguments extends unknown[] }>
+    ? Arguments
+    : unknown[];
+
+export type WithScope<K, Name, Otherwise> = K &
+  (Fact<K, 'scopes'> extends Record<Name & string, { facts: infer Facts }> ? Facts : Otherwise);

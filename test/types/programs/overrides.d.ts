@@ -1,0 +1,13 @@
+import 'klein';
+
+declare module 'klein' {
+  interface FieldTypes {
+    users: { settings: { theme: 'light' | 'dark'; tags: string[] } };
+    samples: { data: { size: number } };
+    profiles: { summary?: string };
+  }
+
+  interface Relations {
+    teams: { leads: { hasMany: 'users'; scope: object } };
+  }
+}
