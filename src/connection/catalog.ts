@@ -79,6 +79,10 @@ export class Catalog {
       : database.dialect.introspect((statement) => session.run(statement), database.names.table(name)));
     if (!info) return database.declarations.isModel(name) ? this.#readOtherSpelling(session, name) : undefined;
     if (!view && !this.tableNames?.includes(info.name)) this.tableNames = await session.tableNames();
+    for (const other of view ? [] : database.declarations.withSchema(name)) {
+      // It may be this very table. A new list has the registry match definitions to tables again.
+      if (!this.cached(other) && (await this.load(session, other))) this.tableNames = this.tableNames?.slice();
+    }
     this.#aliases.delete(name);
     const fields = await probe(session, name);
     const migratedMeanwhile = fields.some((field) => !info.columns.some((column) => column.name === field.name));

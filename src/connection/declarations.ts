@@ -6,8 +6,15 @@ export interface Declarations {
   readonly views: ReadonlyMap<string, View>;
   /** Whether a model has this name, which then need not be spelt as its table is. */
   isModel(name: string): boolean;
+  /** The defined models that name a table of this name together with a schema. */
+  withSchema(name: string): string[];
   /** Throws if the model of a table does not suit it. */
   check(table: Table): void;
 }
 
-export const NO_DECLARATIONS: Declarations = { views: new Map(), isModel: () => false, check: () => undefined };
+export const NO_DECLARATIONS: Declarations = {
+  views: new Map(),
+  isModel: () => false,
+  withSchema: () => [],
+  check: () => undefined,
+};

@@ -1,7 +1,7 @@
 import { Map as ImmutableMap, isMap } from 'immutable';
 import { unknownName, UsageError } from '../errors';
 import { assign, isCollection, isPlainObject, isSequence, toPlainWith, type Fields } from '../record/plain';
-import { layoutOf, withOutput, type Row } from '../record/row-map';
+import { layoutOf, originOf, withOutput, type Row } from '../record/row-map';
 import { knownSpec } from '../relations/inferred';
 import { foundTarget, targetNames } from '../relations/resolve';
 import { fieldsOf, wrappedOrigin, type Mapping } from './mapping';
@@ -64,8 +64,14 @@ function chooseFields(model: Mapping, value: unknown, options: SerializeOptions)
     const result = context(model.instanceFrom(value));
     const chosen = fieldsOf(tableName, result);
     if (layoutOf(result)) addComputed(model, result, chosen, '*');
+    // The record itself, under a key, would be given to this function again without end.
+    const origin = originOf(value);
+    const isItself = (each: unknown): boolean => each === value || (origin !== undefined && originOf(each) === origin);
     const isRecord: IsRecord = (each, target) =>
-      given.has(each) || layoutOf(each) !== undefined || (target.type.factory !== undefined && target.isInstance(each));
+      !isItself(each) &&
+      (given.has(each) ||
+        layoutOf(each) !== undefined ||
+        (target.type.factory !== undefined && target.isInstance(each)));
     return [chosen, isRecord];
   }
   addComputed(model, value, fields, context);

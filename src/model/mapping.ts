@@ -4,6 +4,7 @@ import { UsageError } from '../errors';
 import type { Description } from '../query/description';
 import { isCollection, isKeyedCollection, isPlainObject, isSequence } from '../record/plain';
 import { eachField, originOf, withOutput, type Row } from '../record/row-map';
+import { relationNames } from '../relations/inferred';
 import type { Parts, Writable } from '../write/writable';
 import { settingsOf, type Settings } from './definition';
 import { matchHidden } from './hidden';
@@ -112,7 +113,7 @@ export class Mapping implements Writable {
 
   withoutRelations(instance: unknown): unknown {
     const { fields } = this.partsOf(instance);
-    const names = [...this.relations.keys()];
+    const names = relationNames(this);
     if (isMap(instance)) return instance.deleteAll(names);
     return names.some((name) => fields.has(name)) ? this.present(ImmutableMap(fields).deleteAll(names)) : instance;
   }

@@ -74,6 +74,10 @@ export class Registry implements Declarations {
     return this.#entries.has(name);
   }
 
+  withSchema(name: string): string[] {
+    return [...this.#defined.keys()].filter((other) => other.endsWith(`.${name}`));
+  }
+
   isDefined(name: string): boolean {
     return this.#defined.has(name) || this.views.has(name) || this.borrowed(name) !== undefined;
   }

@@ -41,7 +41,7 @@ export function selectAdjusted(
 }
 
 /** A record that held something else under the name of a column or relation could be saved to the wrong row. */
-function refuseImpostors({ relations }: Source, table: Table, { outputs = [], scope }: Select): void {
+export function refuseImpostors({ relations }: Source, table: Table, { outputs = [], scope }: Select): void {
   for (const { name, field } of outputs) {
     const column = table.column(name);
     const isRelation = relations?.has(name) || scope.joins?.some(({ path }) => path === name);

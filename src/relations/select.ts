@@ -6,7 +6,7 @@ import { effectsOf } from '../query/builder';
 import { selectSql, unsorted, type Select } from '../query/compile';
 import { everything, type Description } from '../query/description';
 import { keyOf, type Key } from '../query/keys';
-import { readerOf } from '../query/read';
+import { readerOf, refuseImpostors } from '../query/read';
 import { runSelect, whileMigrating } from '../query/run';
 import { bound, join, sql, text } from '../query/sql';
 import type { Row } from '../record/row-map';
@@ -38,14 +38,7 @@ export async function selectRelated(
     const plan = await planRelated(session, relation, keys, description);
     const extras = [...(holdsOwner ? [] : ownerColumnsSql(plan.owner)), ...(isRanked ? [rankSql(plan)] : [])];
     const select = { ...plan.select, extras };
-    const impostor = select.outputs?.find(
-      ({ name, field }) => table.column(name) && !(field.own && field.column === table.column(name)),
-    );
-    if (impostor) {
-      throw new UsageError(
-        `A ${table.name} record cannot hold ${impostor.field.label} as its column "${impostor.name}". Choose another name.`,
-      );
-    }
+    refuseImpostors(relation.target, table, select);
     const result = await runSelect(session, select, isRanked ? rankedSql(select) : selectSql(select));
     const fields = result.fields.slice(0, result.fields.length - extras.length);
     const read = (): Related => {

@@ -1,7 +1,10 @@
 import type { Column, Table } from '../connection/table';
+import { holdsStructures } from '../dialect/values';
+import { UsageError } from '../errors';
 import { distinctKeys, keyOf, keyText, type Key } from '../query/keys';
 import { keyColumns } from '../query/source';
 import { isChange } from '../record/changes';
+import { isCollection } from '../record/plain';
 import type { Draft } from './draft';
 import { isRounded, type Values } from './encode';
 import { insertRows } from './insert';
@@ -66,6 +69,12 @@ function valuesOf(table: Table, { fields, origin, exists, assigned }: Draft, lef
   for (const [field, value] of fields) {
     const column = table.column(field);
     if (!column || column.generated || leftOut.includes(column)) continue;
+    // setIn makes a new Map where there is none, and writing that would erase what the row holds.
+    if (exists && origin && !origin.has(field) && isCollection(value) && holdsStructures(column.type)) {
+      throw new UsageError(
+        `${table.name}.${field} was not selected, so it cannot be edited. Select it, or set a plain object or array to replace it.`,
+      );
+    }
     if (isChange(exists && !assigned.has(field) ? origin : undefined, field, value)) values.set(column, value);
   }
   return values;

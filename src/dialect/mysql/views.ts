@@ -28,10 +28,15 @@ export const mysqlViews: ViewDialect = {
       types[i].kind === 'text' ? `collation(min(${quoteWith('`')(name)}))` : 'null',
     );
     const { rows } = await run({ sql: `select ${asked.join(', ')}, count(*) from ${view} where 1 = 0`, bindings: [] });
-    return types.map((type, index) => ({
-      sqlType: type.kind,
-      type: type.kind === 'text' ? { ...type, ignoresCase: String(rows[0][index]).endsWith('_ci') } : type,
-    }));
+    return types.map((type, index) => {
+      if (type.kind !== 'text') return { sqlType: type.kind, type };
+      const collation = String(rows[0][index]);
+      const charset = /^(?!utf8)[a-z\d]+/.exec(collation)?.[0];
+      return {
+        sqlType: type.kind,
+        type: { ...type, ignoresCase: collation.endsWith('_ci'), ...(charset && { charset }) },
+      };
+    });
   },
   repeatedIn(error) {
     const { errno, sqlMessage = '' } = Object(error) as { errno?: number; sqlMessage?: string };
