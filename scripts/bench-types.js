@@ -42,15 +42,12 @@ export async function use${number}() {
 }`;
 }
 
-/** Gives the median of the CPU seconds, user and system, of whole runs of tsc. */
+/** Gives the CPU seconds of one run of tsc: user and system, on all its threads. */
 function measure(folder, files) {
   const compilerOptions = { module: 'node20', lib: ['es2023'], types: ['node'], strict: true, skipLibCheck: true };
   fs.writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
   const tsc = ['--require', './report.js', require.resolve('typescript/lib/tsc.js'), '--noEmit'];
-  const seconds = Array.from({ length: RUNS }, () =>
-    Number(execFileSync(process.execPath, tsc, { cwd: folder, encoding: 'utf8' })),
-  );
-  return seconds.sort((a, b) => a - b)[RUNS >> 1];
+  return Number(execFileSync(process.execPath, tsc, { cwd: folder, encoding: 'utf8' }));
 }
 
 async function main(folder) {
@@ -73,11 +70,18 @@ async function main(folder) {
   fs.symlinkSync(join(REPOSITORY, 'node_modules/@types'), join(folder, 'node_modules/@types'), 'junction');
   execFileSync(process.execPath, [join(REPOSITORY, 'bin/klein.js'), 'db', 'types', '--url', url], { cwd: folder });
 
-  const untyped = measure(folder, ['program.ts']);
-  const typed = measure(folder, ['program.ts', 'klein-schema.d.ts']);
-  console.log(
-    `without the file ${untyped.toFixed(1)} s, with it ${typed.toFixed(1)} s, added ${(typed - untyped).toFixed(1)} s`,
-  );
+  // In turns, so that other work on the machine weighs on both alike.
+  const runs = Array.from({ length: RUNS }, () => [
+    measure(folder, ['program.ts']),
+    measure(folder, ['program.ts', 'klein-schema.d.ts']),
+  ]);
+  const median = (of) => {
+    const sorted = runs.map(of).sort((a, b) => a - b);
+    return sorted[RUNS >> 1].toFixed(1);
+  };
+  console.log(`without the file: ${median(([untyped]) => untyped)} s`);
+  console.log(`with it: ${median(([, typed]) => typed)} s`);
+  console.log(`added: ${median(([untyped, typed]) => typed - untyped)} s`);
 }
 
 const folder = fs.mkdtempSync(join(tmpdir(), 'klein-bench-'));

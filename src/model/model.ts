@@ -12,7 +12,7 @@ import { instantOf } from './options';
 import { Query } from './query';
 import type { AnyFields, FieldName, Options, Row, SaveOptions } from './types';
 import type { OnlyAny } from './typing/facts';
-import type { Created, GivenName, Many, New, OwnRow, Saved, WithRelations, Written } from './typing/writes';
+import type { Created, GivenName, Many, New, NewRow, OwnRow, Saved, WithRelations, Written } from './typing/writes';
 
 /** The repository of one table: the query for all its rows, and the ways to write them. */
 export class Model<
@@ -35,6 +35,7 @@ export class Model<
    * await Users.create({ name: 'Ada', posts: [{ title: 'Notes' }] });
    */
   create(record: OnlyAny, options?: SaveOptions): Promise<R>;
+  create(record: NewRow<K>, options?: SaveOptions): Promise<R>;
   create(records: Many<R | New<T, K>>, options?: SaveOptions): Promise<List<R>>;
   create<Names extends GivenName<K>>(
     record: WithRelations<K, Names>,

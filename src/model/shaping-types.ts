@@ -2,7 +2,7 @@
 import type { List } from 'immutable';
 import type { MeasureName } from '../query/measure';
 import type { Expression } from '../query/sql';
-import type { AnyFields, Column, Held, Options } from './types';
+import type { AnyFields, Column, Held, HeldIn, Options } from './types';
 import type { Fact, IfKnown } from './typing/facts';
 import type { Read, ReadFrom, TypeAt } from './typing/records';
 import type { SourceOf } from './typing/selections';
@@ -15,8 +15,6 @@ export type Aliases<T> = Record<string, Column<T> | Expression>;
 
 /** What a record holds for a column, a path or a selected name. */
 export type ValueAt<T, K, Name> = Held<TypeAt<T, K, SourceOf<K, Name>>>;
-
-type HeldIn<Fields> = { [F in keyof Fields]: Held<Fields[F]> } & unknown;
 
 /** What `values()` gives. Without a selection, it leaves out the hidden fields. */
 export type Values<T, K> = string extends keyof Read<T, K>

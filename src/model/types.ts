@@ -6,12 +6,12 @@ import type { TypeName } from '../dialect/views';
 import type { Query } from './query';
 import type { RelationDefinition } from './relation-types';
 import type { AnyQuery } from './typing/includes';
-import type { Settable } from './typing/writes';
+import type { Relatable, Settable } from './typing/writes';
 
 /** The fields of a model that was given no type. */
 export type AnyFields = Record<string, any>;
 
-export type FieldName<T> = Extract<keyof T, string>;
+export type FieldName<T> = keyof T & string;
 
 /** A field, or a dotted path. */
 export type Column<T> = FieldName<T> | `${string}.${string}`;
@@ -23,6 +23,8 @@ type Collection = { toJS: unknown; hashCode: unknown };
 
 /** What a record holds for a field of type `V`: Lists for arrays, and Maps for objects. */
 export type Held<V> = V extends Scalar | Collection ? V : HeldStructure<V>;
+
+export type HeldIn<T> = { [F in keyof T]: Held<T[F]> };
 
 type HeldStructure<V> = V extends readonly (infer Item)[] ? List<Held<Item>> : V extends object ? Row<V> : V;
 
@@ -44,21 +46,22 @@ export interface Row<
   /** @ts-ignore */
   out M = object,
 > extends Map<FieldName<T>, any> {
-  get<K extends FieldName<T>>(key: K): Held<T[K]>;
-  get<K extends FieldName<T>, Otherwise>(key: K, otherwise: Otherwise): Exclude<Held<T[K]>, undefined> | Otherwise;
-  set<K extends FieldName<T> | FieldName<Settable<T, M>>>(key: K, value: ValueFor<T, M, K>): this;
-  update<K extends FieldName<T>>(key: K, updater: (value: Held<T[K]>) => ValueFor<T, M, K>): this;
+  get<K extends FieldName<T>>(key: K): HeldIn<T>[K];
+  get<K extends FieldName<T>, Otherwise>(key: K, otherwise: Otherwise): Exclude<HeldIn<T>[K], undefined> | Otherwise;
+  set<K extends keyof Settable<T, M>>(key: K, value: Settable<T, M>[K]): this;
+  set<K extends keyof Relatable<M>>(key: K, value: Relatable<M>[K]): this;
+  update<K extends FieldName<T>>(key: K, updater: (value: HeldIn<T>[K]) => ValueFor<T, M, K>): this;
   update<K extends FieldName<T>>(
     key: K,
-    otherwise: Held<T[K]>,
-    updater: (value: Held<T[K]>) => ValueFor<T, M, K>,
+    otherwise: HeldIn<T>[K],
+    updater: (value: HeldIn<T>[K]) => ValueFor<T, M, K>,
   ): this;
   update<R>(updater: (value: this) => R): R;
-  merge(...changes: (Partial<Settable<T, M>> | Iterable<[FieldName<T>, any]>)[]): this;
+  merge(...changes: (Partial<Settable<T, M> & Relatable<M>> | Iterable<[FieldName<T>, any]>)[]): this;
   merge<K, V>(...collections: Iterable<[K, V]>[]): Map<FieldName<T> | K, any>;
 }
 
-type ValueFor<T, M, K> = Settable<T, M>[K & keyof Settable<T, M>];
+type ValueFor<T, M, K> = Settable<T, M>[K & keyof Settable<T, M>] | Relatable<M>[K & keyof Relatable<M>];
 
 export type Fields<T> = { [K in keyof T]?: Given<T[K]> };
 

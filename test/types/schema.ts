@@ -48,6 +48,7 @@ const tables: Schema = {
     table.string('first name');
     table.string('1');
     table.string('größe');
+    table.integer('length');
   },
 };
 

@@ -11,7 +11,7 @@ import type { Column } from '../types';
 import type { Hint, Unless } from '../typing/facts';
 import type { IncludeProblem, PathText } from '../typing/includes';
 import type { Reshaped } from '../typing/records';
-import type { Omitted, OrderProblem, Readable, Sources } from '../typing/selections';
+import type { Omitted, OrderProblem, Readable, Selecting } from '../typing/selections';
 import { Narrowing } from './narrowing';
 
 type Direction = `${'asc' | 'desc'}${'' | ' nulls first' | ' nulls last'}`;
@@ -24,9 +24,7 @@ export abstract class Shaping<T, R, K> extends Narrowing<T, R, K> {
    * @example
    * await Users.select('id', 'name', { theme: 'settings.theme' }).all();
    */
-  select<const Fields extends Names<Column<T> | '*' | Aliases<T>>>(
-    ...fields: Fields
-  ): Reshaped<T, R, K & { selected: Sources<T, K, Fields> }> {
+  select<const Fields extends Names<Column<T> | '*' | Aliases<T>>>(...fields: Fields): Selecting<T, R, K, Fields> {
     return this.chain((description) => ({
       ...description,
       select: withSelections('select', description.select ?? [], fields),

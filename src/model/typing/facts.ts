@@ -33,14 +33,17 @@ interface Facts {
   opaque: true;
 }
 
-export type Fact<K, Name extends keyof Facts> = Name extends keyof K ? Exclude<K[Name], undefined> : unknown;
+export type Fact<K, Name extends keyof Facts> = Name extends keyof K ? NonNullable<K[Name]> : unknown;
 
 export type IfKnown<K, Name extends keyof Facts, Then, Else> = Name extends keyof K ? Then : Else;
+
+/** The facts of a table's plain model. Spelt in one place, they are one type, and what follows from it is cached. */
+export type On<Table> = { table: Table };
 
 export type TableOf<K> = At<K, 'table'>;
 
 /** What a field takes beside a value of its own type. */
-export type AlsoAccepted<K, F> = F extends keyof About<TableOf<K>, 'accepts'> ? About<TableOf<K>, 'accepts'>[F] : never;
+export type AlsoAccepted<K, F, Accepts = About<TableOf<K>, 'accepts'>> = F extends keyof Accepts ? Accepts[F] : never;
 
 /** A fact that a query of the same type need not have, so that a variable can hold either. */
 export type Hint<Fields> = object & Partial<Fields>;

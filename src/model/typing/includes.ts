@@ -34,7 +34,11 @@ export type Included<K> = PathText<K> | Refinements<K> | readonly (PathText<K> |
 /** The texts among the arguments. Those that are only known when the program runs say nothing. */
 type Texts<Item> = Literal<Item extends string ? Item : keyof Item>;
 
-export type IncludeProblem<K, Arguments> = IfKnown<K, 'table', PathProblem<K, Paths<Texts<Items<Arguments>>>>, never>;
+export type IncludeProblem<K, Arguments> = K extends { table: string }
+  ? Arguments extends unknown
+    ? PathProblem<K, Paths<Texts<Items<Arguments>>>>
+    : never
+  : never;
 
 export type CountProblem<K, Arguments> = IfKnown<K, 'table', PathProblem<K, Counted<Texts<Items<Arguments>>>>, never>;
 
@@ -45,7 +49,7 @@ type CountField<Text> = Text extends `${string} as ${infer Field}` ? Field : `${
 type Keeping<Fields> = Hint<{ kept: Hint<Record<Fields & string, true>> }>;
 
 export type WithIncludes<K, Arguments> = K &
-  IfKnown<K, 'table', Every<Tree<Items<Arguments>>>, Keeping<FirstStep<Paths<Texts<Items<Arguments>>>>>>;
+  (K extends { table: string } ? Every<Tree<Items<Arguments>>> : Keeping<FirstStep<Paths<Texts<Items<Arguments>>>>>);
 
 export type WithCounts<T, K, Arguments, Fields = CountField<Texts<Items<Arguments>>>> = K &
   (string extends keyof T ? Keeping<Fields> : { added: Record<Fields & string, number> });

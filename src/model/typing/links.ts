@@ -1,5 +1,5 @@
 // Where each relation of a model leads.
-import type { Fact, TableOf } from './facts';
+import type { Fact, On } from './facts';
 import type { About, At, Relations, TableCalled, Tables } from './schema';
 
 export interface Link {
@@ -12,17 +12,18 @@ export interface Link {
 }
 
 /** A definition wins over `Relations`, and that over the foreign keys. */
-export type Links<K> = Over<
-  Over<About<TableOf<K>, 'relations'>, Declared<TableOf<K>, At<Relations, TableOf<K>>>>,
-  Fact<K, 'links'>
->;
+export type Links<K> = K extends { table: infer Table } ? Over<TableLinks<Table>, Fact<K, 'links'>> : unknown;
+
+type TableLinks<Table> = Table extends keyof Relations
+  ? Over<About<Table, 'relations'>, Declared<Table, Relations[Table]>>
+  : About<Table, 'relations'>;
 
 type Over<Under, Top> = [keyof Top] extends [never] ? Under : Omit<Under, keyof Top> & Top;
 
 export type RelationName<K> = keyof Links<K> & string;
 
 /** The facts that a query of the related model starts with. */
-export type Across<L> = L extends { table: infer Table extends keyof Tables } ? { table: Table } : object;
+export type Across<L> = L extends { table: infer Table extends keyof Tables } ? On<Table> : object;
 
 /** The facts of the model at the end of a dotted path. */
 export type Along<K, Path> = Path extends `${infer Name}.${infer Rest}`

@@ -25,12 +25,17 @@ type Changes<K> = keyof K & ('table' | 'selected' | 'omitted' | 'added');
 /** The fields of a query's records. */
 export type Shaped<T, K> = Replaced<Read<T, K>, Beside<T, K>>;
 
-export type Replaced<Own, New> = unknown extends New ? Own : Flat<Omit<Own, keyof New> & New>;
+export type Replaced<Own, New> = unknown extends New
+  ? Own
+  : Flat<(keyof Own & keyof New extends never ? Own : Omit<Own, keyof New>) & New>;
 
 type Flat<T> = { [F in keyof T]: T[F] } & unknown;
 
 /** The fields that the statement itself gives. */
-export type Read<T, K> = Without<IfKnown<K, 'selected', Selected<T, K, Fact<K, 'selected'>>, T>, Fact<K, 'omitted'>>;
+export type Read<T, K> = Without<
+  K extends { selected: infer Sources } ? Selected<T, K, Sources> : T,
+  Fact<K, 'omitted'>
+>;
 
 type Without<T, Omitted> = unknown extends Omitted ? T : string extends keyof T ? T : Flat<Omit<T, keyof Omitted>>;
 

@@ -1,4 +1,4 @@
-/* eslint-disable @typescript-eslint/no-empty-object-type -- src/index.ts has a program's own declarations fill these interfaces in */
+/* eslint-disable @typescript-eslint/no-empty-object-type -- src/index.ts documents these, and makes them extend what a program declares */
 // What a program declares of its database, and how a table is looked up in that.
 
 export interface Tables {}
@@ -24,7 +24,9 @@ interface Entry {
 /** A property of `T`, or `unknown` if it has none. That has no keys, and leaves an intersection as it is. */
 export type At<T, Name> = Name extends keyof T ? T[Name] : unknown;
 
-export type About<Table, Part extends keyof Entry> = At<At<Tables, Table>, Part>;
+export type About<Table, Part extends keyof Entry> = Table extends keyof Tables
+  ? Tables[Table][Part & keyof Tables[Table]]
+  : unknown;
 
 /** Every name that finds a table. */
 export type ModelName = keyof Tables | keyof TableNames;

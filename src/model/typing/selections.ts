@@ -2,6 +2,7 @@
 import type { Column } from '../types';
 import type { Every, Fact, IfKnown, Literal, TableOf } from './facts';
 import type { SortedBy } from './paths';
+import type { Reshaped } from './records';
 
 /** Each of a call's arguments, and each item of those that are lists. */
 export type Items<Arguments> = 0 extends 1 & Arguments
@@ -41,13 +42,21 @@ export type SourceOf<K, Name> = Name extends keyof Fact<K, 'selected'>
 /** Groups may be sorted by aggregates that are yet to be named, and `modify` may select anything. */
 export type OrderProblem<T, K, Text> = K extends { table: infer Table extends string }
   ? keyof K & ('grouped' | 'opaque') extends never
-    ? Unsortable<T, Table, Exclude<Literal<SortedBy<Text>>, Readable<T, K>>>
+    ? Text extends string
+      ? Unsortable<T, K, Table, Literal<SortedBy<Text>>>
+      : never
     : never
   : never;
 
 /** A name may be in quotes, or have more words than one. */
-type Unsortable<T, Table extends string, Word> = Word extends `${string}${'"' | '`' | '\n'}${string}`
+type Unsortable<T, K, Table extends string, Word> = Word extends
+  Readable<T, K> | `${string}${'"' | '`' | '\n'}${string}`
   ? never
   : Extract<keyof T, `${Word & string} ${string}`> extends never
     ? `${Table} has no column "${Word & string}"`
     : never;
+
+/** A query after `select`. The condition only puts the work off until the arguments are known. */
+export type Selecting<T, R, K, Arguments> = Arguments extends unknown
+  ? Reshaped<T, R, K & { selected: Sources<T, K, Arguments> }>
+  : never;

@@ -5,12 +5,12 @@ import type { Model } from '../model';
 import type { Query } from '../query';
 import type { RelationDefinition } from '../relation-types';
 import type { Awaitable, Context, CustomType, FieldName, Hooks, Row } from '../types';
-import type { Every, Fact, IfKnown } from './facts';
+import type { Every, Fact, IfKnown, On } from './facts';
 import type { AnyQuery, FactsOfQuery } from './includes';
 import type { Across, Declared, Links, RelationName } from './links';
 import type { Shaped } from './records';
 import type { About, ColumnsOf, ExtraFields, ModelName, Stating } from './schema';
-import type { Settable } from './writes';
+import type { Values } from './writes';
 
 /** Refuses the name of one known table, so that a mistake in its definition cannot pass as an untyped model. */
 export type OtherName<Name> = 0 extends 1 & Name
@@ -25,11 +25,9 @@ export type OtherName<Name> = 0 extends 1 & Name
  * The compiler types a definition's functions before it knows their results, but it has the names of the relations
  * and computed fields by then, wherever they stand.
  */
-type Draft<Table, Related extends string, Computed extends string> = { table: Table } & Stating<
-  Record<Computed, any>,
-  { added: Record<Computed, any> }
-> &
-  DraftLinks<Exclude<Related, RelationName<{ table: Table }>>>;
+type Draft<Table, Related extends string, Computed extends string> = On<Table> &
+  Stating<Record<Computed, any>, { added: Record<Computed, any> }> &
+  DraftLinks<Exclude<Related, RelationName<On<Table>>>>;
 
 type DraftLinks<Names extends string> = Stating<
   Record<Names, any>,
@@ -55,8 +53,8 @@ type DraftRow<K> = Row<AnyLoad<K>, Omit<K, 'added'>>;
 
 type Or<Instance, Otherwise> = [Instance] extends [never] ? Otherwise : Instance;
 
-type Defaults<T, Values> = {
-  [F in keyof Values]?: Values[F] | ((fields: Partial<T>) => Awaitable<Values[F]>) | undefined;
+type Defaults<T, Each> = {
+  [F in keyof Each]?: Each[F] | ((fields: Partial<T>) => Awaitable<Each[F]>) | undefined;
 };
 
 type Scope<T, K, Instance> = (query: Query<T, Or<Instance, Row<Shaped<T, K>, K>>, K>, ...args: any[]) => AnyQuery;
@@ -77,10 +75,7 @@ export interface TableDefinition<
 > {
   primaryKey?: ColumnName<Table> | readonly ColumnName<Table>[];
   generateId?: MakesId & ((fields: Partial<ColumnsOf<Table>>) => unknown);
-  defaults?: { [F in Defaulted]: F extends keyof Settable<unknown, K> ? unknown : never } & Defaults<
-    ColumnsOf<Table>,
-    Settable<unknown, K>
-  >;
+  defaults?: { [F in Defaulted]: F extends keyof Values<K> ? unknown : never } & Defaults<ColumnsOf<Table>, Values<K>>;
   timestamps?: boolean | Partial<Record<'createdAt' | 'updatedAt' | 'created_at' | 'updated_at', Stamp | false>>;
   hooks?: Hooks<Or<NoInfer<Instance>, DraftRow<K>>>;
   contexts?: Record<string, Context<AnyLoad<K>, Or<NoInfer<Instance>, DraftRow<K>>>>;
@@ -98,14 +93,14 @@ export type Filled<Table, Fields, MakesId> = Fields | (unknown extends MakesId ?
 
 export type TableModel<Table, Relations, Computed, Scopes, Fields, Instance> = ModelWith<
   ColumnsOf<Table>,
-  { table: Table } & Stating<Relations, { links: Declared<Table, Relations> }>,
+  On<Table> & Stating<Relations, { links: Declared<Table, Relations> }>,
   Stating<Computed, { added: { -readonly [F in keyof Computed]: Result<Computed[F]> } }> &
     Stating<Scopes, { scopes: { [Name in keyof Scopes]: ScopeFacts<Scopes[Name]> } }> &
     Stating<Record<Fields & string, true>, { filled: Record<Fields & string, true> }>,
   Instance
 >;
 
-export type PlainModel<Table> = ModelWith<ColumnsOf<Table>, { table: Table }, unknown, never>;
+export type PlainModel<Table> = ModelWith<ColumnsOf<Table>, On<Table>, unknown, never>;
 
 /** A record needs to know only `Own` of its model. */
 type ModelWith<T, Own, More, Instance> = Model<T, Or<Instance, Row<Shaped<T, Own & More>, Own>>, Own & More>;

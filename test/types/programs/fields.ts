@@ -56,6 +56,8 @@ export async function oddNames() {
   const odd = await Odd.create({ 'first name': 'Ada', '1': 'one' });
   expectTypeOf(odd.get('it\'s "*/ }; ${x} \\ \u2028\nend')).toEqualTypeOf<number | null>();
   expectTypeOf(odd.get('constructor')).toEqualTypeOf<string | null>();
+  const several = [{ length: 1 }];
+  expectTypeOf((await Odd.create(several)).first()?.get('length')).toEqualTypeOf<number | null | undefined>();
   Odd.where({ größe: 'M' }).order('first name desc');
 }
 
