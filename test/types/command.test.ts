@@ -51,10 +51,10 @@ test("replaces a file of the user's own only with --force", async () => {
   expect(project.read('app.ts')).toContain('hats');
 });
 
-test('--check takes a file that Windows has saved', async () => {
+test('--check takes a file that an editor on Windows has saved', async () => {
   await database(HATS);
   await project.klein('db types');
-  project.write({ [FILE]: `\uFEFF${project.read(FILE).replaceAll('\n', '\r\n')}` });
+  project.write({ [FILE]: `\uFEFF${project.read(FILE).replaceAll('\n', ' \r\n').trimEnd()}` });
   expect(await project.json('db types --check')).toMatchObject({ changed: false });
 });
 

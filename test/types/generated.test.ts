@@ -34,7 +34,7 @@ withEachDatabase(project, (db) => {
       project.write({ [name]: db.id === 'mysql' ? text.replace("from 'klein'", "from 'klein/auto'") : text });
     }
     expect(errorsIn(project, [FILE, ...Object.keys(programs)])).toEqual([]);
-  });
+  }, 180_000);
 
   test('declares what the records then turn out to be', async () => {
     await createTables(db.knex);

@@ -47,9 +47,8 @@ export async function types(options: TypesOptions = {}): Promise<Types> {
       .map((name) => `The table ${quoted(name)} is left out, as a model of that name would look for another.`);
 
     const text = declarationOf(await readTables(session, tables));
-    // Git may have changed its line ends.
-    const before = readTextFile(file)?.text.replaceAll('\r\n', '\n');
-    const changed = before !== text;
+    const before = readTextFile(file)?.text;
+    const changed = before === undefined || linesOf(before) !== linesOf(text);
     if (changed && options.check) {
       const problem = before === undefined ? 'does not exist' : `does not match ${database.label}`;
       const advice = `Run "klein db types"${options.out ? ' with the same --out' : ''}, and commit the file.`;
@@ -58,6 +57,11 @@ export async function types(options: TypesOptions = {}): Promise<Types> {
     if (changed) writeFiles([{ path: file, text }], options.force || before === '' || before?.includes(FIRST_LINE));
     return { database: database.label, file, tables, changed, warnings };
   });
+}
+
+/** Git or an editor may have changed the space at the ends of lines. */
+function linesOf(text: string): string {
+  return text.replace(/\s*[\r\n]\s*/g, '\n').trim();
 }
 
 /** Where a tsconfig.json is likeliest to find it. */
