@@ -38,7 +38,7 @@ export type OperandAt<T, K, F, Sign> = K extends { table: string }
 /** A condition object: fields and dotted paths, each with a value or an operator. */
 export type Where<T = AnyFields, K = object> =
   // Always true. It keeps the compiler from comparing two of these by their parameters, which does not end in time.
-  [K] extends [unknown]
+  K extends unknown
     ? { [F in keyof T]?: Wanted<T[F], K, F> | Inherited<F> } & { [path: `${string}.${string}`]: any }
     : never;
 

@@ -54,8 +54,8 @@ export class Model<
    * // update "users" set "name" = 'Ada', "updatedAt" = '…' where "id" = 7 returning *
    */
   save(record: OnlyAny, options?: SaveOptions): Promise<R>;
-  save<Loaded extends OwnRow<K>>(records: Many<Loaded>, options?: SaveOptions): Promise<List<Saved<R, K, Loaded>>>;
   save<Loaded extends OwnRow<K>>(record: Loaded, options?: SaveOptions): Promise<Saved<R, K, Loaded>>;
+  save<Loaded extends OwnRow<K>>(records: Many<Loaded>, options?: SaveOptions): Promise<List<Saved<R, K, Loaded>>>;
   save(records: Many<R | Written<T, K>>, options?: SaveOptions): Promise<List<R>>;
   save(record: R | Written<T, K>, options?: SaveOptions): Promise<R>;
   save(input: unknown, options?: SaveOptions): Promise<unknown> {

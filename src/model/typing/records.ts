@@ -1,4 +1,5 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- what a path or SQL gives may not be known */
+/* eslint-disable @typescript-eslint/no-unused-vars -- to infer a parameter is cheaper than to compare it with any */
 // The record that a query gives, by its facts.
 import type { List } from 'immutable';
 import type { Query } from '../query';
@@ -7,16 +8,21 @@ import type { Fact, IfKnown, TableOf } from './facts';
 import type { Across, Links } from './links';
 import type { ColumnsOf, ExtraFields, Stating } from './schema';
 
+// The compiler makes a new copy of a class or an interface that an alias names with computed arguments, wherever it is
+// used, and works out all its members again. Those that are named through these two are made once.
+export type OneRow<Fields, M> = M extends unknown ? Row<Fields, M> : never;
+export type OneQuery<T, R, K> = K extends unknown ? Query<T, R, K> : never;
+
 /** A query, after a call that changes its records. */
-export type Reshaped<T, R, K> = Query<T, RecordFor<T, R, K>, K>;
+export type Reshaped<T, R, K> = OneQuery<T, RecordFor<T, R, K>, K>;
 
 /** A custom type stays what it is. A record whose fields were narrowed can still be given the others. */
 export type RecordFor<T, R, K> =
-  R extends Row<any, infer M>
+  R extends Row<infer _Fields, infer M>
     ? Row<any, any> extends R
       ? Changes<K> extends never
         ? R
-        : Row<Shaped<T, K>, keyof K & ('selected' | 'omitted') extends never ? M : M & { fields: T }>
+        : OneRow<Shaped<T, K>, keyof K & ('selected' | 'omitted') extends never ? M : M & { fields: T }>
       : R
     : R;
 
@@ -84,7 +90,7 @@ type Related<L, Inner> = L extends { kind: 'unknown' }
       | (L extends { kind: 'one' } ? IfKnown<Inner, 'refined', undefined, never> : undefined);
 
 export type TableRow<K, More = unknown> = K extends { table: infer Table }
-  ? Row<Shaped<ColumnsOf<Table>, K & More>, K>
+  ? OneRow<Shaped<ColumnsOf<Table>, K & More>, K>
   : Row;
 
 /** What `json` makes of fields. A context may leave any out. */
@@ -95,7 +101,7 @@ type PlainValue<V> = 0 extends 1 & V
   : V extends { toJS: unknown }
     ? V extends { push: unknown; toArray(): (infer Item)[] }
       ? PlainValue<Item>[]
-      : V extends Row<infer Fields, any>
+      : V extends Row<infer Fields, infer _M>
         ? Plain<Fields>
         : V
     : V;
@@ -104,7 +110,7 @@ type PlainValue<V> = 0 extends 1 & V
 export type FieldsIn<Given, Otherwise> = 0 extends 1 & Given
   ? Otherwise
   : Given extends { toJS: unknown }
-    ? Given extends Row<infer Fields, any>
+    ? Given extends Row<infer Fields, infer _M>
       ? Fields
       : Otherwise
     : Otherwise;

@@ -8,7 +8,7 @@ import type { Awaitable, Context, CustomType, FieldName, Hooks, Row } from '../t
 import type { Every, Fact, IfKnown, On } from './facts';
 import type { AnyQuery, FactsOfQuery } from './includes';
 import type { Across, Declared, Links, RelationName } from './links';
-import type { Shaped } from './records';
+import type { OneRow, Shaped } from './records';
 import type { About, ColumnsOf, ExtraFields, ModelName, Stating } from './schema';
 import type { Values } from './writes';
 
@@ -103,7 +103,7 @@ export type TableModel<Table, Relations, Computed, Scopes, Fields, Instance> = M
 export type PlainModel<Table> = ModelWith<ColumnsOf<Table>, On<Table>, unknown, never>;
 
 /** A record needs to know only `Own` of its model. */
-type ModelWith<T, Own, More, Instance> = Model<T, Or<Instance, Row<Shaped<T, Own & More>, Own>>, Own & More>;
+type ModelWith<T, Own, More, Instance> = Model<T, Or<Instance, OneRow<Shaped<T, Own & More>, Own>>, Own & More>;
 
 type Result<Computed> = Computed extends (record: never) => infer Value ? Value : never;
 
