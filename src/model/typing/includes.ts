@@ -59,7 +59,9 @@ export type Tree<Item> = Item extends string
   ? Branch<Paths<Literal<Item>>, object>
   : { [Text in keyof Item]-?: Branch<Paths<Literal<Text>>, FactsFrom<Item[Text]>> }[keyof Item];
 
-type Branch<Path, Leaf> = Path extends `${infer Name}.${infer Rest}` ? Step<Name, Branch<Rest, Leaf>> : Step<Path, Leaf>;
+type Branch<Path, Leaf> = Path extends `${infer Name}.${infer Rest}`
+  ? Step<Name, Branch<Rest, Leaf>>
+  : Step<Path, Leaf>;
 
 type Step<Name, Inner> = { included: Record<Name & string, Inner> };
 
