@@ -1,39 +1,21 @@
 // Checks that contenders agree, then times them in turns.
 const { isDeepStrictEqual } = require('node:util');
+const { interleave } = require('./rounds');
 const { WORKS } = require('./works');
 
-/** In milliseconds: each contender's warm-up, one sample of a small and of a large work, and all the rounds of a cell. */
+/** In milliseconds: each contender's warm-up, one slice of a small work, and all the rounds of a cell. */
 const PACES = {
-  full: { warmUp: 200, longestWarmUp: 700, sample: 20, largeSample: 60, cell: 1500, leastRounds: 5 },
-  quick: { warmUp: 300, longestWarmUp: 1000, sample: 15, largeSample: 60, cell: 1500, leastRounds: 3 },
+  full: { warmUp: 300, longestWarmUp: 1000, slice: 10, cell: 6000, leastRounds: 9 },
+  quick: { warmUp: 300, longestWarmUp: 1000, slice: 10, cell: 2000, leastRounds: 3 },
 };
+
+/** The slices in one round of a contender. The median of single slices would leave out most garbage collections. */
+const SLICES = 5;
 
 /** V8 optimises a function after so many calls, not after so much time. */
 const WARM_CALLS = 5000;
 
-/** The median, and half the distance between the quartiles as a share of it. */
-function summarize(samples) {
-  const sorted = samples.toSorted((a, b) => a - b);
-  const quantile = (share) => {
-    const at = share * (sorted.length - 1);
-    return sorted[Math.floor(at)] + (at % 1) * (sorted[Math.ceil(at)] - sorted[Math.floor(at)]);
-  };
-  const median = quantile(0.5);
-  return { median, spread: (quantile(0.75) - quantile(0.25)) / 2 / median, rounds: samples.length };
-}
-
-/** Samples every entrant once a round, in a new order each time, so that a slow moment falls on all alike. */
-async function interleave(entrants, sample, { cell, leastRounds }) {
-  const samples = new Map(entrants.map((entrant) => [entrant, []]));
-  const end = performance.now() + cell;
-  for (let round = 0; round < leastRounds || performance.now() < end; round++) {
-    const order = entrants.map((entrant) => [Math.random(), entrant]).sort(([a], [b]) => a - b);
-    for (const [, entrant] of order) samples.get(entrant).push(await sample(entrant));
-  }
-  return new Map([...samples].map(([entrant, values]) => [entrant, summarize(values)]));
-}
-
-async function sample(runner, work, turns) {
+async function timeSlice(runner, work, turns) {
   await work.beforeCall?.(runner.database);
   return runner.ask('time', turns);
 }
@@ -64,29 +46,27 @@ async function check(runners, id, storage) {
   return able;
 }
 
-/** Runs the work until it is warm, and gives the number of calls that fill one sample. */
+/** Runs the work until it is warm, and gives the number of calls that fill one slice. */
 async function warmUp(runner, work, pace) {
-  // Such a call is a sample by itself, and is warm after its first thousands of rows.
+  // Such a call is a slice by itself, and is warm after its first thousands of rows.
   if (work.beforeCall || runner.database.place.scale > 1) return 1;
-  const length = work.large ? pace.largeSample : pace.sample;
   const least = (work.callers ?? 0) * 10 || 1;
   const start = performance.now();
   let [turns, calls] = [least, 0];
   const isCold = () => !work.large && calls < WARM_CALLS;
   do {
     calls += turns;
-    turns = Math.max(least, Math.round(length / (await sample(runner, work, turns))));
+    turns = Math.max(least, Math.round(pace.slice / (await timeSlice(runner, work, turns))));
   } while (performance.now() - start < (isCold() ? pace.longestWarmUp : pace.warmUp));
   return turns;
 }
 
-/** Gives the milliseconds of one call, for each runner that can do the work. */
-async function timeWork(runners, id, { pace, storage }) {
+/** Gives the milliseconds of one call in each round, for each runner that can do the work. */
+async function timeWork(runners, id, { pace, storage }, slicesOf = () => WORKS[id].slices ?? SLICES) {
   const work = WORKS[id];
   const turns = new Map();
   for (const runner of await check(runners, id, storage)) turns.set(runner, await warmUp(runner, work, pace));
-  const leastRounds = work.leastRounds ?? pace.leastRounds;
-  return interleave([...turns.keys()], (runner) => sample(runner, work, turns.get(runner)), { ...pace, leastRounds });
+  return interleave([...turns.keys()], (runner) => timeSlice(runner, work, turns.get(runner)), pace, slicesOf);
 }
 
 /** Gives the bytes of one record, for each runner. */
@@ -98,10 +78,10 @@ function weigh(runners) {
 async function profileWork(runner, id, { pace, storage }) {
   const work = WORKS[id];
   if ((await check([runner], id, storage)).length === 0) throw new Error(`${runner.name} has no ${id}.`);
-  const turns = await warmUp(runner, work, { ...pace, warmUp: 1000, longestWarmUp: 3000, sample: 250 });
+  const turns = await warmUp(runner, work, { ...pace, warmUp: 1000, longestWarmUp: 3000, slice: 250 });
   await runner.ask('startProfile');
-  const times = await interleave([runner], () => sample(runner, work, turns), pace);
-  return { profile: await runner.ask('stopProfile'), time: times.get(runner) };
+  const times = await interleave([runner], () => timeSlice(runner, work, turns), pace);
+  return { profile: await runner.ask('stopProfile'), times: times.get(runner) };
 }
 
-module.exports = { PACES, interleave, timeWork, weigh, profileWork };
+module.exports = { PACES, timeWork, weigh, profileWork };

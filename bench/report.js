@@ -1,9 +1,10 @@
-// The results as Markdown. A cell is `{ database, work, results }`, with a summary in `results` for each contender.
+// The results as Markdown. A cell is `{ database, work, results }`, with each contender's rounds in `results`.
 const { readFileSync } = require('node:fs');
 const { cpus, totalmem } = require('node:os');
 const { join } = require('node:path');
 const { CONTENDERS } = require('./contenders');
 const { DATABASES } = require('./databases');
+const { ratio, summarize } = require('./rounds');
 const { WORKS } = require('./works');
 
 const MOST_GROWTH = 12;
@@ -13,7 +14,8 @@ const unique = (values) => [...new Set(values)];
 const verdict = (isMet) => (isMet ? 'met' : '**missed**');
 const withSpread = (text, { spread }) => `${text} ±${Math.round(spread * 100)}%`;
 
-function duration(summary) {
+function duration(rounds) {
+  const summary = summarize(rounds);
   const { median } = summary;
   const [amount, unit] = median < 1 ? [median * 1000, 'µs'] : [median, 'ms'];
   return withSpread(`${Number(amount.toPrecision(3))} ${unit}`, summary);
@@ -27,20 +29,20 @@ function table(title, head, rows) {
 }
 
 function ratioOf({ results }, name) {
-  return results[name] && results.driver && results[name].median / results.driver.median;
+  return results[name] && results.driver && ratio(results[name], results.driver);
 }
 
 function againstTarget(cell) {
-  const ratio = cell && ratioOf(cell, 'klein');
-  if (!ratio) return NONE;
+  const median = cell && ratioOf(cell, 'klein')?.median;
+  if (!median) return NONE;
   const target = WORKS[cell.work].targets?.[cell.database];
-  return target ? `${ratio.toFixed(2)} (${target.toFixed(1)} ${verdict(ratio <= target)})` : ratio.toFixed(2);
+  return target ? `${median.toFixed(2)} (${target.toFixed(1)} ${verdict(median <= target)})` : median.toFixed(2);
 }
 
 function againstPeers({ results }) {
   const peers = Object.keys(results).filter((name) => CONTENDERS[name].plain);
   if (!results.klein || peers.length === 0) return NONE;
-  const ahead = peers.filter((name) => results[name].median <= results.klein.median);
+  const ahead = peers.filter((name) => ratio(results[name], results.klein).median <= 1);
   return ahead.length === 0
     ? verdict(true)
     : `${verdict(false)}: ${ahead.map((name) => CONTENDERS[name].title).join(', ')}`;
@@ -62,15 +64,15 @@ function overview(cells) {
 
 function details(cells, contenders) {
   const entry = (cell, name) => {
-    const summary = cell.results[name];
-    if (!summary) return NONE;
-    if (name === 'driver' || !cell.results.driver) return duration(summary);
-    return withSpread(ratioOf(cell, name).toFixed(2), summary);
+    if (!cell.results[name]) return NONE;
+    if (name === 'driver' || !cell.results.driver) return duration(cell.results[name]);
+    const summary = ratioOf(cell, name);
+    return withSpread(summary.median.toFixed(2), summary);
   };
   const target = (cell) => {
     const most = WORKS[cell.work].targets?.[cell.database];
-    const ratio = ratioOf(cell, 'klein');
-    return most && ratio ? `${most.toFixed(1)} ${verdict(ratio <= most)}` : NONE;
+    const median = ratioOf(cell, 'klein')?.median;
+    return most && median ? `${most.toFixed(1)} ${verdict(median <= most)}` : NONE;
   };
   return unique(cells.map((cell) => cell.database)).flatMap((database) =>
     table(
@@ -83,7 +85,7 @@ function details(cells, contenders) {
           ...contenders.map((name) => entry(cell, name)),
           target(cell),
           againstPeers(cell),
-          String(Object.values(cell.results)[0]?.rounds ?? 0),
+          String(Object.values(cell.results)[0]?.length ?? 0),
         ]),
     ),
   );
@@ -95,7 +97,7 @@ function memory(cells, contenders) {
     ['Database', ...contenders.map((name) => CONTENDERS[name].title)],
     cells.map(({ database, results }) => [
       DATABASES[database].title,
-      ...contenders.map((name) => results[name].median.toFixed(0)),
+      ...contenders.map((name) => summarize(results[name]).median.toFixed(0)),
     ]),
   );
 }
@@ -138,15 +140,15 @@ function report(run) {
     ...table(
       'Starting',
       ['What', 'Time'],
-      [...run.startup].map(([title, summary]) => [title, duration(summary)]),
+      [...run.startup].map(([title, rounds]) => [title, duration(rounds)]),
     ),
     ...setting(run),
   ].join('\n\n');
 }
 
-function profileReport(title, lines, time) {
+function profileReport(title, lines, times) {
   const rows = lines.map(({ label, share }) => [`${(share * 100).toFixed(1)}%`, `\`${label}\``]);
-  return table(`${title}: ${duration(time)} a call, while profiled`, ['Own time', 'Function'], rows).join('\n\n');
+  return table(`${title}: ${duration(times)} a call, while profiled`, ['Own time', 'Function'], rows).join('\n\n');
 }
 
 module.exports = { report, profileReport };

@@ -9,12 +9,13 @@ const { profileWork, timeWork, weigh } = require('./measure');
 const { readOptions } = require('./options');
 const { topLines } = require('./profile');
 const { profileReport, report } = require('./report');
+const { ratio } = require('./rounds');
 const { Runner, stopAll } = require('./runner');
 const { timeStartup } = require('./startup');
 const { WORKS } = require('./works');
 
 const progress = (text) => console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${text}`);
-const byName = (results) => Object.fromEntries([...results].map(([runner, summary]) => [runner.name, summary]));
+const byName = (results) => Object.fromEntries([...results].map(([runner, rounds]) => [runner.name, rounds]));
 
 function installPeers(contenders) {
   const packages = contenders.flatMap((name) => CONTENDERS[name].needs ?? []);
@@ -42,11 +43,14 @@ async function grow(database, options, run) {
   const { id } = database.place;
   progress(`${id}: ten times the rows`);
   const runners = [new Runner('klein', database), new Runner('klein', await createDatabase(id, 10))];
-  const factorOf = (results) => results.get(runners[1]).median / results.get(runners[0]).median;
-  const pace = { ...options.pace, cell: options.pace.cell / 2, leastRounds: 3 };
+  const factorOf = (results) => ratio(results.get(runners[1]), results.get(runners[0])).median;
+  const pace = { ...options.pace, leastRounds: 3 };
+  // Both sizes handle the same number of rows in a round, and so make the same garbage.
+  const slicesOf = (runner) => 10 / runner.database.place.scale;
   for (const work of Object.keys(WORKS).filter((name) => WORKS[name].large)) {
     progress(`${id}: growth of ${work}`);
-    run.growth.push({ database: id, work, factor: factorOf(await timeWork(runners, work, { ...options, pace })) });
+    const results = await timeWork(runners, work, { ...options, pace }, slicesOf);
+    run.growth.push({ database: id, work, factor: factorOf(results) });
   }
   run.growth.push({ database: id, work: 'memory', factor: 10 * factorOf(await weigh(runners)) });
   await stopAll();
@@ -71,10 +75,10 @@ async function measure(options) {
 
 async function profileOne(options) {
   const [[id], [work], [name]] = [options.databases, options.works, options.contenders];
-  const { profile, time } = await profileWork(new Runner(name, await createDatabase(id)), work, options);
+  const { profile, times } = await profileWork(new Runner(name, await createDatabase(id)), work, options);
   const file = join(mkdtempSync(join(tmpdir(), 'klein-profile-')), `${name}-${id}-${work}.cpuprofile`);
   writeFileSync(file, JSON.stringify(profile));
-  return `${profileReport(`${name}, ${work} on ${id}`, topLines(profile), time)}\n\nThe whole profile: ${file}`;
+  return `${profileReport(`${name}, ${work} on ${id}`, topLines(profile), times)}\n\nThe whole profile: ${file}`;
 }
 
 async function main() {

@@ -2,7 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const { join } = require('node:path');
 const { CONTENDERS } = require('./contenders');
-const { interleave } = require('./measure');
+const { interleave } = require('./rounds');
 
 const ROOT = join(__dirname, '..');
 

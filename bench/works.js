@@ -29,6 +29,7 @@ const rows = { title: '10,000 rows', gives: 'posts', large: true, start: (calls)
  * use, and Klein's is first used by a transaction. So the writes come after the reads, and `storage` works come last.
  *
  * `start` gives the call to time, or nothing where a contender has none. `gives` names its reader in reading.js.
+ * `slices` is the number of calls in a round, for a call that is long enough to collect its own garbage.
  * `targets` are the most that Klein may take, as a multiple of the driver's time.
  */
 const WORKS = {
@@ -64,7 +65,7 @@ const WORKS = {
     large: true,
     writes: true,
     targets: { postgres: 1.1, mysql: 1.2, sqlite: 1.3 },
-    leastRounds: 3,
+    slices: 1,
     beforeCall: (database) => database.emptyDrafts(),
     start(calls, scale) {
       const fields = times(POSTS * scale, post);
