@@ -15,15 +15,33 @@ const ZERO = '0'.charCodeAt(0);
 function parseUsual(text: string): Date | undefined {
   if (!USUAL.test(text)) return undefined;
   const year = pairAt(text, 0) * 100 + pairAt(text, 2);
-  const month = pairAt(text, 5);
-  const day = pairAt(text, 8);
-  const days = daysBefore(year, month) + day - 1;
-  if (day === 0 || (day > 28 && days >= daysBefore(year, month + 1))) return undefined;
-  const seconds = days * 86_400 + pairAt(text, 11) * 3600 + pairAt(text, 14) * 60 + pairAt(text, 17);
+  const seconds = pairAt(text, 11) * 3600 + pairAt(text, 14) * 60 + pairAt(text, 17);
   const microseconds = text[FRACTION_AT - 1] === '.' ? microsecondsIn(text) : 0;
-  const date = new Date(seconds * 1000 + Math.floor(microseconds / 1000));
+  return utcDate(year, pairAt(text, 5), pairAt(text, 8), seconds, microseconds);
+}
+
+/**
+ * Nothing if there is no such day, or it is before the year 1.
+ * @param seconds Since midnight.
+ */
+export function utcDate(
+  year: number,
+  month: number,
+  day: number,
+  seconds: number,
+  microseconds: number,
+): Date | undefined {
+  if (year < 1 || month < 1 || month > 12 || day < 1) return undefined;
+  const days = daysBefore(year, month) + day - 1;
+  if (day > 28 && days >= daysBefore(year, month + 1)) return undefined;
+  const date = new Date((days * 86_400 + seconds) * 1000 + quotient(microseconds, 1000));
   Precise.stamp(date, microseconds % 1000);
   return date;
+}
+
+/** For small numbers that are not negative. Unlike `Math.floor`, it keeps V8 to integers. */
+function quotient(dividend: number, divisor: number): number {
+  return (dividend / divisor) | 0;
 }
 
 function pairAt(text: string, at: number): number {
@@ -32,7 +50,7 @@ function pairAt(text: string, at: number): number {
 
 function microsecondsIn(text: string): number {
   let microseconds = 0;
-  for (let at = FRACTION_AT, unit = 100_000; at < text.length; at++, unit = Math.floor(unit / 10)) {
+  for (let at = FRACTION_AT, unit = 100_000; at < text.length; at++, unit = quotient(unit, 10)) {
     const digit = text.charCodeAt(at) - ZERO;
     if (digit < 0 || digit > 9) break;
     microseconds += digit * unit;
@@ -43,8 +61,8 @@ function microsecondsIn(text: string): number {
 /** From 1970 to the first of a month, which may be the 13th. It counts years from March, so that leap days come last. */
 function daysBefore(year: number, month: number): number {
   const years = month > 2 ? year : year - 1;
-  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
-  return years * 365 + leapDays + Math.floor((153 * ((month + 9) % 12) + 2) / 5) - 719_468;
+  const leapDays = quotient(years, 4) - quotient(years, 100) + quotient(years, 400);
+  return years * 365 + leapDays + quotient(153 * ((month + 9) % 12) + 2, 5) - 719_468;
 }
 
 function parseAny(text: string): Date | undefined {

@@ -15,7 +15,7 @@ export interface DriverField {
 
 const TINY = 1;
 const JSON_TYPE = 245;
-const BINARY_CHARSET = 63;
+export const BINARY_CHARSET = 63;
 
 const FIELD_KINDS: Record<number, ValueKind> = { 7: 'timestamp', 11: 'time', 12: 'timestamp', [JSON_TYPE]: 'json' };
 
@@ -46,7 +46,7 @@ export function decoder({ kind }: ValueType): Decoder | undefined {
     case 'boolean':
       return (value: number | Buffer) => (typeof value === 'object' ? value[0] : Number(value)) !== 0;
     case 'timestamp':
-      return decodeTimestamp;
+      return (value: string | Date) => (typeof value === 'string' ? decodeTimestamp(value) : value);
     case 'time':
       return withoutTrailingZeros;
     case 'json':
