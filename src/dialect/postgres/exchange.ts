@@ -18,6 +18,7 @@ export interface Wire {
   sync(): void;
   sendCopyFail(reason: string): void;
   on(event: 'bindComplete', listener: () => void): void;
+  once(event: 'readyForQuery', listener: () => void): void;
 }
 
 /** A statement that the server keeps, or is about to. */

@@ -3,6 +3,7 @@ import type { Result } from '../dialect';
 import { RecentStatements } from '../recent';
 import type { Named } from './exchange';
 import { execute, takesExchanges, type Connection } from './execute';
+import { executeRepeated, mayBeRepeated } from './repeated';
 
 /** A longer statement is mostly a list of values, whose plan is large and seldom used again. */
 const LONGEST = 4000;
@@ -20,6 +21,7 @@ const byConnection = new WeakMap<Connection, Prepared>();
 /** Only outside a transaction can a statement that the server refuses as outdated be sent again. */
 export function executePrepared(driver: unknown, sql: string, bindings: readonly unknown[]): Promise<Result> {
   const connection = driver as Connection;
+  if (mayBeRepeated(connection, sql, bindings)) return executeRepeated(connection, sql, bindings);
   const isIdle = connection.readyForQuery && connection.getTransactionStatus?.() === 'I' && takesExchanges(connection);
   if (!isIdle || bindings.length === 0 || sql.length > LONGEST) return execute(connection, sql, bindings);
   let prepared = byConnection.get(connection);
