@@ -146,8 +146,8 @@ const pointed = new WeakSet<Error>();
 
 /** Runs a public call so that the stack of a Klein error from it is the stack of whoever made the call. */
 export function fromCaller<T>(work: () => Promise<T>): Promise<T> {
-  const rethrow = callSite(fromCaller);
-  return work().catch(rethrow);
+  // The work starts first, so that the stack is taken while the server is busy with the statement.
+  return work().catch(callSite(fromCaller));
 }
 
 /** Gives a function that throws an error again, with the present stack if it is Klein's. */
