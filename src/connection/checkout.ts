@@ -7,7 +7,7 @@ import type { Connection } from './statement';
 interface Tarn {
   readonly free: { readonly resource: Connection }[];
   readonly used: unknown[];
-  readonly pendingAcquires: unknown[];
+  readonly pendingAcquires: { readonly promise: Promise<unknown>; resolve(connection: Connection): void }[];
   readonly emitter: EventEmitter;
   readonly destroyed: boolean;
   /** The reaper's timer. */
@@ -20,9 +20,26 @@ export function takeIdle({ client }: Knex): Connection | undefined {
   if (!isRunning(pool) || pool.free.length === 0 || pool.pendingAcquires.length > 0) return undefined;
   if (hasOwnRules(client) || isObserved(pool)) return undefined;
   const { resource } = pool.free[pool.free.length - 1];
-  if (resource.__knex__disposed || client.validateConnection(resource) !== true) return undefined;
+  if (!isSound(client, resource)) return undefined;
   pool.used.push(pool.free.pop());
   return resource;
+}
+
+/** Passes a connection straight to whoever has waited longest, if the pool would have. It stays among the used. */
+export function handOver({ client }: Knex, connection: Connection): boolean {
+  const { pool } = client;
+  if (!isRunning(pool) || pool.pendingAcquires.length === 0 || pool.free.length > 0) return false;
+  if (hasOwnRules(client) || client.releaseConnection !== knex.Client.prototype.releaseConnection) return false;
+  if (pool.emitter.listenerCount('release') > 0 || !isSound(client, connection)) return false;
+  const next = pool.pendingAcquires.shift()!;
+  // Its wait may have failed just now.
+  next.promise.catch(() => client.releaseConnection(connection));
+  next.resolve(connection);
+  return true;
+}
+
+function isSound(client: Knex['client'], connection: Connection): boolean {
+  return !connection.__knex__disposed && client.validateConnection(connection) === true;
 }
 
 /** False too for a version of tarn that keeps its state in another way. */

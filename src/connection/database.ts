@@ -4,7 +4,7 @@ import type { Dialect, Failure } from '../dialect/dialect';
 import { withStatedTypes } from '../dialect/views';
 import { KleinError, UsageError } from '../errors';
 import { Catalog } from './catalog';
-import { takeIdle } from './checkout';
+import { handOver, takeIdle } from './checkout';
 import { NO_DECLARATIONS, type Declarations } from './declarations';
 import { toKleinError, type Circumstances } from './failure';
 import type { Limits } from './limits';
@@ -141,6 +141,7 @@ export class Database implements Pool {
   }
 
   release(connection: Connection): void {
+    if (this.owned && handOver(this.root.knex, connection)) return;
     if (this.knex.client.pool) void this.knex.client.releaseConnection(connection);
   }
 

@@ -1,4 +1,4 @@
-import { takeIdle } from '../../src/connection/checkout';
+import { handOver, takeIdle } from '../../src/connection/checkout';
 import { eventually } from '../proof/support/state';
 import { onEachDatabase } from '../support/suite';
 
@@ -18,6 +18,45 @@ onEachDatabase({ schema: { notes: (table) => table.increments() } }, (db) => {
     client.on('query', () => used.push(client.pool.numUsed()));
     await count();
     expect([...used, client.pool.numUsed(), client.pool.numFree()]).toEqual([1, 0, 1]);
+  });
+
+  test('callers that wait get the connection in their order, and the last gives it back', async () => {
+    const { count, client } = await warm();
+    const order: number[] = [];
+    const used = new Set<number>();
+    client.on('query', () => used.add(client.pool.numUsed()));
+    await Promise.all([0, 1, 2, 3].map((caller) => count().then(() => order.push(caller))));
+    expect(order).toEqual([0, 1, 2, 3]);
+    expect([...used, client.pool.numUsed(), client.pool.numFree()]).toEqual([1, 0, 1]);
+  });
+
+  test('a connection is handed to one who waits only if it is sound, and comes back if the wait has failed', async () => {
+    const { client } = await warm();
+    const connection = await client.acquireConnection();
+    const waiting = client.pool.acquire();
+    connection.__knex__disposed = 'broken';
+    expect(handOver({ client } as any, connection)).toBe(false);
+    delete connection.__knex__disposed;
+    waiting.abort();
+    expect(handOver({ client } as any, connection)).toBe(true);
+    await expect(waiting.promise).rejects.toThrow('aborted');
+    expect([client.pool.numUsed(), client.pool.numFree()]).toEqual([0, 1]);
+  });
+
+  test("the pool's validate is asked, and its listeners are told, for callers that wait too", async () => {
+    const validate = jest.fn(() => true);
+    const validated = await warm({ validate });
+    validate.mockClear();
+    await Promise.all([validated.count(), validated.count(), validated.count()]);
+    expect(validate).toHaveBeenCalledTimes(3);
+
+    for (const event of ['acquireSuccess', 'release']) {
+      const { count, client } = await warm();
+      const listener = jest.fn();
+      client.pool.on(event, listener);
+      await Promise.all([count(), count(), count()]);
+      expect(listener).toHaveBeenCalledTimes(3);
+    }
   });
 
   test('a connection that broke while idle is not lent', async () => {
