@@ -71,6 +71,11 @@ export function misfitOf(table: Table, column: Column, value: unknown): string |
   return binding instanceof Unfit ? binding.reason : foreignIn(table, column, value);
 }
 
+/** Whether `enforceLimits` would have anything to say about a value that an update gives. */
+export function breaksLimit(table: Table, column: Column, value: unknown): boolean {
+  return value === null ? isRequired(table, column) : foreignIn(table, column, value) !== undefined;
+}
+
 /** Whether only `reread` could show that the limit behind a failure has been lifted. */
 export function isUnseen(table: Table, { path, missing }: Failure): boolean {
   const column = table.mustColumn(path[0]);

@@ -8,6 +8,7 @@ import { hasSaveHooks, runAfterHooks, runAfterValidation, runBeforeHooks } from 
 import { passOverKeyless } from './keyless';
 import { enforceLimits } from './limits';
 import { claimInferred, fillIn, findExisting } from './prepare';
+import { saveAlone, savesAlone } from './save-alone';
 import { arrivalsIn, saveChildren } from './save-children';
 import { saveDistant } from './save-distant';
 import { saveLinks } from './save-links';
@@ -35,6 +36,10 @@ export async function saveRecords(
   { isNew, instant, isList }: SaveSettings,
 ): Promise<unknown[]> {
   const parts = inputs.map((input) => model.partsOf(input));
+  if (!isNew && parts.length === 1 && parts[0].origin && savesAlone(model)) {
+    const stored = await Write.run(session, instant, true, (write) => saveAlone(write, model, parts[0]));
+    if (stored) return [model.present(stored)];
+  }
   const isSingle = await isOneStatement(session, model, parts);
   return Write.run(session, instant, isSingle, async (write) => {
     const graph: Graph = new Graph(write, (...level) => saveLevel(graph, ...level));

@@ -95,7 +95,13 @@ function holds(table: Table, row: Row | undefined, column: Column, value: unknow
 }
 
 /** The result of a write can be the first sign that a migration has added timestamps. */
-async function stampAdded(write: Write, model: Writable, known: Table, table: Table, drafts: Draft[]): Promise<void> {
+export async function stampAdded(
+  write: Write,
+  model: Writable,
+  known: Table,
+  table: Table,
+  drafts: Pick<Draft, 'exists' | 'stored'>[],
+): Promise<void> {
   for (const draft of drafts) {
     const stamps: Stamp[] = draft.exists ? ['updatedAt'] : ['createdAt', 'updatedAt'];
     const added = stamps.flatMap((stamp) =>

@@ -124,7 +124,7 @@ function handingOver<E extends { update: Update }>(table: Table, edits: readonly
   return new Set(edits.filter((edit) => involved.has(edit)));
 }
 
-function deletedError(table: Table): NotFoundError {
+export function deletedError(table: Table): NotFoundError {
   return new NotFoundError(
     `The ${table.name} record cannot be saved, because its row has been deleted. To store it again, use create().`,
   );
