@@ -4,7 +4,7 @@ import { tuple } from '../dialect/common';
 import type { Sql } from '../dialect/dialect';
 import { writingOn } from '../dialect/writing';
 import { UsageError } from '../errors';
-import { planSelect, selectSql } from '../query/compile';
+import { planSelect, selectSql, type Select } from '../query/compile';
 import type { Condition } from '../query/condition';
 import type { Description } from '../query/description';
 import { mergesRows } from '../query/distinct';
@@ -31,10 +31,11 @@ export function refuseReshaped(method: string, description: Description): void {
  */
 export async function matching(session: Session, entity: Entity, table: Table, description: Description): Promise<Sql> {
   const { limit, offset, distinct, joins, lock, modifiers } = description;
-  const select = planSelect(session.database, table.name, table, description);
+  const plan = (given: Description): Select => planSelect(session.database, table.name, table, given);
   const readsItself = description.where.some((each) => reads(each, table)) && keyColumns(entity, table).length > 0;
   if (limit === undefined && !offset && !readsItself && !distinct && !joins && !lock && modifiers.length === 0) {
-    return select.where.length > 0 ? join(select.where, ' and ') : ALWAYS;
+    const { where } = plan(description);
+    return where.length > 0 ? join(where, ' and ') : ALWAYS;
   }
   const columns = mustKeyColumns(entity, table);
   if (lock) {
@@ -52,8 +53,7 @@ export async function matching(session: Session, entity: Entity, table: Table, d
   const inner = key.map((column) => `matched.${column}`).join(', ');
   // Without a lock, a row would still be written after another writer has made it match no longer. A modifier may have
   // added what cannot be locked, such as a union.
-  const locked =
-    modifiers.length > 0 ? select : planSelect(session.database, table.name, table, { ...description, lock: WAIT });
+  const locked = plan(modifiers.length > 0 ? description : { ...description, lock: WAIT });
   const keys = writingOn(table.dialect).repeatsSubqueries
     ? sql`with matched as (${selectSql(locked)}) select ${inner} from matched`
     : sql`select ${inner} from (${selectSql(locked)}) as matched`;
