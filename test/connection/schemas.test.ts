@@ -62,6 +62,31 @@ for (const server of serversWithSchemas)
       await admin.disconnect().then(drop);
     });
 
+    it('keeps apart the SQL and the prepared statements that one connection repeats in each schema', async () => {
+      const single = klein.create().connect({ url, pool: { max: 1 } });
+      const Shared = single.model('users');
+      const visit = async (visits) => {
+        const saved = await Shared.save((await Shared.find(100))!.set('visits', visits));
+        const found = (await Shared.where({ visits }).first())!;
+        return [saved, found].map((user) => [user.get('name'), user.get('visits'), user.has('nickname')]);
+      };
+      try {
+        let visits = 0;
+        for (let round = 0; round < 5; round++) {
+          for (const [name, schema] of labelled()) {
+            const expected = [name, ++visits, name === 'b'];
+            const seen = await (name === 'home' ? visit(visits) : single.withSchema(schema, () => visit(visits)));
+            expect(seen).toEqual([expected, expected]);
+          }
+        }
+        const stored = await Promise.all([HOME, A, B].map((schema) => knex(`${schema}.users`).pluck('visits')));
+        expect(stored.flat()).toEqual([13, 14, 15]);
+        if (server.id === 'postgres') expect(await single.knex('pg_prepared_statements')).toHaveLength(9);
+      } finally {
+        await single.disconnect();
+      }
+    });
+
     it('reads a schema in every way, wherever in the chain it is named', async () => {
       const reads = async (query) => {
         const user = await query.include('posts.user', 'tags').find(100);
