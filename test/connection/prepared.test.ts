@@ -1,3 +1,4 @@
+import { dirname, join } from 'node:path';
 import { knex } from 'knex';
 import Klein from '../../src';
 import { relay } from '../support/relay';
@@ -242,6 +243,24 @@ onEachDatabase({}, (db) => {
       const [[{ Value }]] = await instance.knex.raw("show session status like 'Com_stmt_prepare'");
       expect(Value).toBe('0');
     });
+
+    test("a repeated statement's columns are read once, and again when they change", async () => {
+      const parser = jest.spyOn(
+        require(join(dirname(require.resolve('mysql2')), 'lib/parsers/parser_cache')),
+        'getParser',
+      );
+      try {
+        await find();
+        expect(parser).toHaveBeenCalled();
+        parser.mockClear();
+        await often(find);
+        expect(parser).not.toHaveBeenCalled();
+        await alter((table) => table.renameColumn('weight', 'height'));
+        expect((await often(find)).toJS()).toEqual({ id: 1, title: 'a', rank: 1, height: null });
+      } finally {
+        parser.mockRestore();
+      }
+    });
   }
 
   if (db.id === 'sqlite') {
@@ -280,6 +299,16 @@ onEachDatabase({}, (db) => {
       );
       await db.knex.raw('alter table notes rename column rank to place');
       expect((await find()).get('place')).toBe(1);
+    });
+
+    test('a write that is refused at its end is undone, and leaves no transaction open', async () => {
+      await db.knex.raw('alter table notes add parent integer references notes deferrable initially deferred');
+      await instance.knex.raw('pragma foreign_keys = on');
+      await often(() => Notes.create({ parent: 1 }));
+      expect(await failure(() => Notes.create({ parent: 99 }))).toBeInstanceOf(Klein.ForeignKeyViolationError);
+      expect(await failure(() => Notes.create({ id: 1 }))).toBeInstanceOf(Klein.UniqueViolationError);
+      await Notes.create({ parent: 1 });
+      expect(await db.count('notes')).toBe(7);
     });
 
     test('a temporary table that hides another is read with its own columns', async () => {

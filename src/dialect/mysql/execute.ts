@@ -1,5 +1,6 @@
 import type { Result, ResultField } from '../dialect';
 import { looseBinding } from '../values';
+import { recallingColumns } from './columns';
 import { readingTimes } from './rows';
 import { dateTimeText, typeToken, type DriverField } from './values';
 
@@ -77,7 +78,7 @@ export function send(driver: unknown, sql: string, values: unknown[] = []): Prom
       resolve({ fields: fields.map(resultField), rows, count: rows.length });
     };
     const Command = commandOf(connection);
-    if (Command) connection.query(readingTimes(new Command(options, settle)));
+    if (Command) connection.query(readingTimes(recallingColumns(new Command(options, settle), connection)));
     else connection.query(options, settle);
   });
 }

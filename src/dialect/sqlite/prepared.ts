@@ -12,7 +12,7 @@ interface Kept {
   readonly statement: Statement;
   /** BigInts make a read half as slow again, so it does without them until it meets a number that may be rounded. */
   readsNumbers: boolean;
-  /** The schema's version after its last run. */
+  /** The version of the schema that `fields` describes. */
   version?: string;
   fields?: Result['fields'];
 }
@@ -29,17 +29,28 @@ export function executePrepared(driver: unknown, sql: string, bindings: readonly
 /** The compiled statements of one connection. SQLite compiles one again by itself when the schema has changed. */
 class Prepared {
   readonly #recent = new RecentStatements<Kept>();
-  #versions: { get(): unknown }[] | undefined;
+  readonly #own: Record<'begin' | 'commit' | 'rollback', Statement>;
+  /** Those of the main schema and of the temporary one, whose tables can hide others of their names. */
+  readonly #versions: { get(): unknown }[];
 
-  constructor(private readonly connection: Connection) {}
+  constructor(private readonly connection: Connection) {
+    const [begin, commit, rollback] = ['begin', 'commit', 'rollback'].map((sql) => connection.prepare(sql));
+    this.#own = { begin, commit, rollback };
+    this.#versions = ['main', 'temp'].map((schema) => connection.prepare(`pragma ${schema}.schema_version`).pluck());
+  }
 
   run(sql: string, bindings: readonly unknown[]): Result {
+    const { connection } = this;
     const kept = RecentStatements.fits(sql) ? (this.#recent.get(sql) ?? this.#keep(sql)) : undefined;
-    if (!kept) return execute(this.connection, sql, bindings);
-    const result = run(kept.statement, bindings, () => this.#fields(kept));
-    if (!kept.readsNumbers || !result.rows.some(mayBeRounded)) return result;
-    kept.readsNumbers = false;
-    return run(kept.statement.safeIntegers(true), bindings, () => this.#fields(kept));
+    if (!kept) return execute(connection, sql, bindings);
+    if (connection.inTransaction || !kept.statement.reader) return this.#run(kept, bindings, false);
+    // In one transaction, the statement and the question about its schema lock the file once, and see the same schema.
+    this.#own.begin.run([]);
+    try {
+      return this.#run(kept, bindings, true);
+    } finally {
+      this.#end();
+    }
   }
 
   #keep(sql: string): Kept | undefined {
@@ -50,29 +61,43 @@ class Prepared {
     return this.#recent.add(sql, { statement, readsNumbers });
   }
 
+  #run(kept: Kept, bindings: readonly unknown[], isAlone: boolean): Result {
+    const result = run(kept.statement, bindings, () => this.#fields(kept, isAlone));
+    if (!kept.readsNumbers || !result.rows.some(mayBeRounded)) return result;
+    kept.readsNumbers = false;
+    kept.statement.safeIntegers(true);
+    return this.#run(kept, bindings, isAlone);
+  }
+
+  /** As SQLite ends a lone statement: what a failed one has not undone is kept, and a refused commit is rolled back. */
+  #end(): void {
+    const { connection } = this;
+    try {
+      if (connection.inTransaction) this.#own.commit.run([]);
+    } catch (error) {
+      if (connection.inTransaction) this.#own.rollback.run([]);
+      throw error;
+    }
+  }
+
   /** Describing a statement's columns takes longer than finding a row, so it is done once for each schema. */
-  #fields(kept: Kept): Result['fields'] {
+  #fields(kept: Kept, isAlone: boolean): Result['fields'] {
     const version = this.#schemaVersion();
     if (kept.fields && version === kept.version) return kept.fields;
     const fields = kept.statement.columns();
-    // The number of a version that is rolled back is used again.
-    if (version === undefined || this.connection.inTransaction) return fields;
-    // Another process may have migrated just after the run, so the version must be the one from before it too.
-    const isSure = version === kept.version && fields.every(({ database }) => database === 'main');
-    kept.fields = isSure ? fields : undefined;
+    // A longer transaction may have changed the schema, and the number of a version that is rolled back is used again.
+    if (version === undefined || !isAlone) return fields;
+    kept.fields = fields.every(({ database }) => database === 'main') ? fields : undefined;
     kept.version = version;
     return fields;
   }
 
-  /** A temporary table can hide another of its name. */
   #schemaVersion(): string | undefined {
+    const [main, temp] = this.#versions;
     try {
-      const [main, temp] = (this.#versions ??= ['main', 'temp'].map((schema) =>
-        this.connection.prepare(`pragma ${schema}.schema_version`).pluck(),
-      ));
       return `${main.get()} ${temp.get()}`;
     } catch {
-      // The statement has run, so a file that is locked by now must not fail it.
+      // A statement that did not read the main file has run even if that is locked, and must not fail now.
       return undefined;
     }
   }
