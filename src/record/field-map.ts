@@ -5,25 +5,32 @@ const MOST_NAMES_KEPT = 2000;
 
 /** The names that records with the same fields share. One that any of them adds is simply absent from the others. */
 class Shape {
-  readonly names: string[];
+  /** Replaced when one is added, so that what is known of this very list stays true. */
+  names: readonly string[];
   readonly positions = new Map<string, number>();
 
   constructor(readonly given: readonly string[]) {
-    this.names = [...given];
+    this.names = given;
     given.forEach((name, position) => this.positions.set(name, position));
   }
 
   add(name: string): number {
     this.positions.set(name, this.names.length);
-    return this.names.push(name) - 1;
+    this.names = [...this.names, name];
+    return this.names.length - 1;
   }
 }
 
 let lastShape = new Shape([]);
 
+function areSame(a: readonly string[], b: readonly string[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let position = 0; position < a.length; position++) if (a[position] !== b[position]) return false;
+  return true;
+}
+
 function shapeOf(names: readonly string[]): Shape {
-  const { given } = lastShape;
-  if (given.length === names.length && given.every((name, position) => name === names[position])) return lastShape;
+  if (areSame(lastShape.given, names)) return lastShape;
   const shape = new Shape(names);
   if (names.length <= MOST_NAMES_KEPT) lastShape = shape;
   return shape;
@@ -50,6 +57,11 @@ export class FieldMap {
   static from(entries: Iterable<readonly [string, unknown]>): FieldMap {
     const map = new Map(entries);
     return FieldMap.of([...map.keys()], (name) => map.get(name));
+  }
+
+  /** The names that it may have. Alike records give the same list, so a question about names is asked only once. */
+  get names(): readonly string[] {
+    return this.shape.names;
   }
 
   get(name: string): unknown {
@@ -101,4 +113,14 @@ export class FieldMap {
     this.forEach((value, name) => entries.push([name, value]));
     return entries.values();
   }
+}
+
+/** Gives a function that picks from a record's names, and does not pick again while the records are alike. */
+export function namePicker(test: (name: string) => boolean): (fields: FieldMap) => readonly string[] {
+  let last: readonly string[] | undefined;
+  let picked: readonly string[] = [];
+  return ({ names }) => {
+    if (names !== last) picked = (last = names).filter(test);
+    return picked;
+  };
 }

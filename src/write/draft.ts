@@ -113,18 +113,17 @@ export class Draft {
     const { relations } = this.model;
     this.fields = fields;
     if (relations.size > 0) {
-      fields.forEach((_, name) => {
+      for (const name of fields.names) {
         const spec = relations.get(name);
-        if (spec) this.#hold(spec);
-      });
+        if (spec && fields.has(name)) this.#hold(spec);
+      }
     }
     this.spellAs(table);
   }
 
   /** Gives each column's value the name that it has in records. An identifier mapper allows another. */
   spellAs(table: Table): void {
-    if (!this.fields.some((_, name) => fieldOf(table, name) !== name)) return;
-    this.fields = FieldMap.from(Array.from(this.fields, ([name, value]) => [fieldOf(table, name), value]));
+    if (!areSpelt(table, this.fields.names)) this.fields = respelt(table, this.fields);
   }
 
   /** Takes a field to be the inferred relation of that name. */
@@ -204,6 +203,20 @@ export class Draft {
 
 function fieldOf(table: Table, name: string): string {
   return table.column(name)?.field ?? name;
+}
+
+/** For each table, the last list of names that needed no change. The records of a long list share one. */
+const wellSpelt = new WeakMap<Table, readonly string[]>();
+
+function areSpelt(table: Table, names: readonly string[]): boolean {
+  if (wellSpelt.get(table) === names) return true;
+  for (const name of names) if (fieldOf(table, name) !== name) return false;
+  wellSpelt.set(table, names);
+  return true;
+}
+
+function respelt(table: Table, fields: FieldMap): FieldMap {
+  return FieldMap.from(Array.from(fields, ([name, value]) => [fieldOf(table, name), value]));
 }
 
 function recordsIn(value: unknown): unknown[] {

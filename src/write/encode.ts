@@ -92,9 +92,13 @@ export function isRounded(column: Column, value: unknown): boolean {
   );
 }
 
+export function mayRound({ type }: Column): boolean {
+  return type.kind === 'decimal' && type.scale !== undefined && type.scale >= 0;
+}
+
 /** Not every database rounds a decimal to its column's scale. */
-export function rounded({ type }: Column, value: unknown): unknown {
-  if (type.kind !== 'decimal' || type.scale === undefined || type.scale < 0 || typeof value === 'object') return value;
+export function rounded(column: Column, value: unknown): unknown {
+  if (!mayRound(column) || typeof value === 'object') return value;
   const digits = plainDecimal(String(value));
-  return digits === undefined ? value : withScale(digits, type.scale);
+  return digits === undefined ? value : withScale(digits, column.type.scale as number);
 }

@@ -34,13 +34,7 @@ export function proposalOf(table: Table, values: Values, isNew: boolean): Propos
  * @returns Whether a `NOT NULL` column lacks a value. That is left to the database, where a trigger may fill it in.
  */
 export async function enforceLimits(session: Session, table: Table, rows: readonly Proposal[]): Promise<boolean> {
-  const missing = new Set<Column>();
-  let isForeign = false;
-  const { required, repertoires } = constraintsOf(table);
-  for (const row of rows) {
-    for (const column of required) if (lacks(row, column)) missing.add(column);
-    for (const column of repertoires.keys()) if (foreignIn(table, column, row.given(column))) isForeign = true;
-  }
+  const { missing, isForeign } = breachesOf(table, rows);
   if (!isForeign && missing.size === 0) return false;
   const wouldPass =
     isForeign ||
@@ -50,6 +44,18 @@ export async function enforceLimits(session: Session, table: Table, rows: readon
   const current = await reread(session, table);
   if (current !== table) return enforceLimits(session, current, rows);
   throw refusal(table.name, rows.map((row) => failuresOf(table, row)).find(({ length }) => length > 0) ?? []);
+}
+
+function breachesOf(table: Table, rows: readonly Proposal[]): { missing: Set<Column>; isForeign: boolean } {
+  const { required, repertoires } = constraintsOf(table);
+  const limited = [...repertoires.keys()];
+  const missing = new Set<Column>();
+  let isForeign = false;
+  for (const row of rows) {
+    for (const column of required) if (lacks(row, column)) missing.add(column);
+    for (const column of limited) if (foreignIn(table, column, row.given(column))) isForeign = true;
+  }
+  return { missing, isForeign };
 }
 
 /** Every limit of the table that a row breaks. */

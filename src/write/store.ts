@@ -4,11 +4,12 @@ import { UsageError } from '../errors';
 import { distinctKeys, keyOf, keyText, type Key } from '../query/keys';
 import { keyColumns } from '../query/source';
 import { isChange, sameValue } from '../record/changes';
+import { namePicker } from '../record/field-map';
 import { isCollection } from '../record/plain';
 import type { Row } from '../record/row-map';
 import type { Draft } from './draft';
 import { editSql, runsOf } from './edits';
-import { isRounded, type NewRow } from './encode';
+import { isRounded, mayRound, type NewRow } from './encode';
 import { insertRows } from './insert';
 import { initialValues, sign, versionColumn, versionDigits } from './managed';
 import { boundValues, updateRows, type Update } from './update';
@@ -17,10 +18,15 @@ import type { Write } from './write';
 
 /** A field is dropped, or a decimal rounded, only once it is sure that no migration has just made room for it. */
 export function losesValues(known: Table, drafts: readonly Draft[]): boolean {
+  const atRisk = namePicker((field) => {
+    const column = known.column(field);
+    return !column || mayRound(column);
+  });
   return drafts.some(({ fields, origin }) =>
-    fields.some((value, field) => {
+    atRisk(fields).some((field) => {
       const column = known.column(field);
-      return (!column || isRounded(column, value)) && isChange(origin, field, value);
+      const value = fields.get(field);
+      return isChange(origin, field, value) && (!column || isRounded(column, value));
     }),
   );
 }

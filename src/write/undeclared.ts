@@ -2,6 +2,7 @@
 import type { Session } from '../connection/session';
 import type { Table } from '../connection/table';
 import { isScalar } from '../dialect/values';
+import { namePicker } from '../record/field-map';
 import { findSpec, knownSpec } from '../relations/inferred';
 import type { RelationSpec } from '../relations/spec';
 import type { Parts, Writable } from './writable';
@@ -19,13 +20,14 @@ export function mayHoldRecords(value: unknown): boolean {
 /** The fields that may name an inferred relation, and for each, whether something would be lost if it were dropped. */
 export function undeclaredAmong(model: Writable, table: Table, records: readonly Parts[]): Map<string, boolean> {
   const candidates = new Map<string, boolean>();
+  const undeclared = namePicker((name) => !table.column(name) && !model.relations.has(name));
   for (const { fields, origin } of records) {
-    fields.forEach((value, name) => {
-      if (typeof value !== 'object' || table.column(name) || !mayHoldRecords(value)) return;
-      if (model.relations.has(name) || candidates.get(name)) return;
+    for (const name of undeclared(fields)) {
+      const value = fields.get(name);
+      if (!mayHoldRecords(value) || candidates.get(name)) continue;
       const isNews = value !== null && origin?.get(name) !== value;
       if (isNews || !origin?.has(name) || knownSpec(model, name)) candidates.set(name, isNews);
-    });
+    }
   }
   return candidates;
 }
