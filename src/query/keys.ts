@@ -16,7 +16,11 @@ interface HasFields {
 
 /** Gives nothing if any part of the key is missing. */
 export function keyOf(fields: HasFields, columns: readonly Column[]): Key | undefined {
-  const key = columns.length === 1 ? [fields.get(columns[0].field)] : columns.map(({ field }) => fields.get(field));
+  if (columns.length === 1) {
+    const value = fields.get(columns[0].field);
+    return value === null || value === undefined ? undefined : [value];
+  }
+  const key = columns.map(({ field }) => fields.get(field));
   return key.length === 0 || key.includes(null) || key.includes(undefined) ? undefined : key;
 }
 

@@ -106,7 +106,7 @@ async function records(
     const includes = mergeIncludes([...description.includes, ...nested[variant]]);
     const presented = await complete(session, relation.target, { ...description, includes }, related.rows);
     let position = 0;
-    const groups = groupBy(presented, () => keyText(related.keys[position++], relation.hops[0].to));
+    const groups = groupBy(presented, () => related.owners[position++]);
     texts.forEach((text, index) => {
       const group = text === undefined ? undefined : groups.get(text);
       if (isToMany(spec)) values[index] = ownList(group);

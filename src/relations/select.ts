@@ -5,7 +5,7 @@ import { UsageError } from '../errors';
 import { effectsOf } from '../query/builder';
 import { selectSql, unsorted, type Select } from '../query/compile';
 import { everything, type Description } from '../query/description';
-import { keyOf, type Key } from '../query/keys';
+import { keyOf, keyText, type Key } from '../query/keys';
 import { readerOf, refuseImpostors } from '../query/read';
 import { runSelect, whileMigrating } from '../query/run';
 import { bound, join, sql, text } from '../query/sql';
@@ -17,8 +17,10 @@ import { isToMany } from './spec';
 export interface Related {
   /** Those of one owner are in order. */
   readonly rows: Row[];
+  /** The `keyText` of each row's owner. */
+  readonly owners: string[];
   /** The key of each row's owner. */
-  readonly keys: Key[];
+  keys(): Key[];
 }
 
 /** @param given What the caller asks for, besides the relation's scope. Its limit and offset hold for each owner. */
@@ -29,7 +31,7 @@ export async function selectRelated(
   given: Description = everything,
 ): Promise<Related> {
   const description = describe(session, relation, given);
-  if (keys.length === 0) return { rows: [], keys: [] };
+  if (keys.length === 0) return { rows: [], owners: [], keys: () => [] };
   const { select: chosen, omit, modifiers, limit, offset } = description;
   const isRanked = keys.length > 1 && (limit !== undefined || Boolean(offset));
   const holdsOwner = relation.hops.length === 1 && !chosen && !omit && modifiers.length === 0;
@@ -43,13 +45,17 @@ export async function selectRelated(
     const fields = result.fields.slice(0, result.fields.length - extras.length);
     const read = (): Related => {
       const cut = extras.length > 0 ? result.rows.map((cells) => cells.splice(fields.length)) : [];
-      const rows = result.rows.map(readerOf(table, select, fields));
-      return {
-        rows,
-        keys: holdsOwner
-          ? rows.map((row) => keyOf(row, relation.targetColumns) as Key)
-          : cut.map(ownerReader(relation)),
-      };
+      const cutKeys = holdsOwner ? undefined : cut.map(ownerReader(relation));
+      const keyAt = (row: Row, index: number): Key => cutKeys?.[index] ?? (keyOf(row, relation.targetColumns) as Key);
+      const reader = readerOf(table, select, fields);
+      const owners = new Array<string>(result.rows.length);
+      // In one pass, since fetching each row of a long result from memory again costs as much as decoding it.
+      const rows = result.rows.map((cells, index) => {
+        const row = reader(cells);
+        owners[index] = keyText(keyAt(row, index), relation.hops[0].to);
+        return row;
+      });
+      return { rows, owners, keys: () => rows.map(keyAt) };
     };
     return { select, fields, read };
   });

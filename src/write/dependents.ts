@@ -74,9 +74,9 @@ export class Dependents {
           hops: [...hops.slice(0, -1), { ...hops[hops.length - 1], deleted }],
           shape: { order: [] },
         };
-        const { rows, keys } = await selectRelated(write.session, all, distinctKeys(values, to));
+        const { rows, owners } = await selectRelated(write.session, all, distinctKeys(values, to));
         if (rows.length > 0)
-          yield { batch: batchOfRows(target, table, rows), owners: ownersOf(batch, values, keys, to) };
+          yield { batch: batchOfRows(target, table, rows), owners: ownersOf(batch, values, owners, to) };
       }
     }
   }
@@ -110,7 +110,15 @@ export class Dependents {
       const rows = found.filter((row) => deleted === 'with' || isDeleted(model, table, row) === (deleted === 'only'));
       const keys = rows.map((row) => keyOf(row, columns) as Key);
       if (rows.length > 0)
-        yield { batch: batchOfRows(model, table, rows), owners: ownersOf(batch, values, keys, columns) };
+        yield {
+          batch: batchOfRows(model, table, rows),
+          owners: ownersOf(
+            batch,
+            values,
+            keys.map((key) => keyText(key, columns)),
+            columns,
+          ),
+        };
     }
   }
 
@@ -146,9 +154,9 @@ export class Dependents {
 function ownersOf(
   { members }: Batch,
   values: readonly (Key | undefined)[],
-  keys: readonly Key[],
+  texts: readonly string[],
   columns: readonly Column[],
 ): Children['owners'] {
   const byValue = new Map(values.map((value, index) => [value && keyText(value, columns), members[index]]));
-  return keys.map((key) => byValue.get(keyText(key, columns)));
+  return texts.map((text) => byValue.get(text));
 }

@@ -55,7 +55,7 @@ export async function detach(
   const keys = [...replaced.values()].map(({ owner }) => ownerKey(relation, owner));
   const current = await selectRelated(write.session, relation, keys);
   current.rows.forEach((row, index) => {
-    const family = replaced.get(keyText(current.keys[index], targetColumns));
+    const family = replaced.get(current.owners[index]);
     if (family) before.push([row, family]);
   });
   if (before.length === 0) return;

@@ -24,14 +24,14 @@ export async function saveDistant(graph: Graph, relation: Relation<Writable>, gi
     !exists && source?.get(spec.name) === pending.get(spec);
   const owners = given.filter((owner) => !isCopied(owner));
   const unsure = owners.filter((owner) => !owner.seen(spec)).map(keyOfOwner);
-  const { rows, keys } = await selectRelated(
+  const related = await selectRelated(
     graph.write.session,
     relation,
     unsure.filter((key) => key.length > 0),
   );
   const current = new Map<string, Set<string>>();
-  rows.forEach((row, index) => {
-    const text = keyText(keys[index], hops[0].to);
+  related.rows.forEach((row, index) => {
+    const text = related.owners[index];
     current.set(text, (current.get(text) ?? new Set<string>()).add(textOf(row)));
   });
 

@@ -69,7 +69,7 @@ export async function saveLinks(graph: Graph, relation: Relation<Writable>, owne
   };
   if (spec.scope || far.where.length > 0) {
     const current = await selectRelated(write.session, relation, replaced);
-    current.rows.forEach((row, index) => replace(linkOf(current.keys[index], row)));
+    current.keys().forEach((key, index) => replace(linkOf(key, current.rows[index])));
   } else stored.forEach(replace);
 
   const unwanted = [...removable].filter(([text]) => stored.has(text) && !wanted.has(text));
