@@ -41,15 +41,26 @@ export async function validateRows(write: Write, table: Table, drafts: Draft[]):
     if (draft.model.rules) await judgeByRules(write, table, draft);
   }
   const proposals = drafts.map((draft) => proposalOfDraft(table, draft));
-  // An object for a single value is the program's mistake, which `encode` tells.
-  const isUnfit = (proposal: Proposal): boolean =>
-    table.columns.some((column) => isScalar(proposal.given(column)) && misfitOf(table, column, proposal.given(column)));
-  if (hasFailed(drafts) || proposals.some(isUnfit)) {
+  if (hasFailed(drafts) || holdUnfit(table, proposals)) {
     await addLimits(write, table, drafts, hasFailed(drafts));
     const failures = reported(drafts);
     if (failures.length > 0) throw refusal(table.name, failures);
   }
   await enforceLimits(write.session, table, proposals);
+}
+
+/** A value that the row before had too, as a timestamp will, is not tried again. */
+function holdUnfit(table: Table, proposals: readonly Proposal[]): boolean {
+  const tried: unknown[] = table.columns.map(() => undefined);
+  return proposals.some((proposal) =>
+    table.columns.some((column, position) => {
+      const value = proposal.given(column);
+      if (Object.is(value, tried[position])) return false;
+      tried[position] = value;
+      // An object for a single value is the program's mistake, which `encode` tells.
+      return isScalar(value) && misfitOf(table, column, value);
+    }),
+  );
 }
 
 /** The one error for all the failures of a graph, if it has any. */
