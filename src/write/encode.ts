@@ -14,7 +14,7 @@ export interface NewRow {
   get(column: Column): unknown;
 }
 
-export function entriesOf({ columns }: Table, row: NewRow): [Column, unknown][] {
+export function givenValues({ columns }: Table, row: NewRow): [Column, unknown][] {
   return columns
     .map((column): [Column, unknown] => [column, row.get(column)])
     .filter(([, value]) => value !== undefined);

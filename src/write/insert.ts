@@ -10,7 +10,7 @@ import { text } from '../query/sql';
 import { fromJson, toPlain } from '../record/plain';
 import { Layout, loadedRow, type Row } from '../record/row-map';
 import { bytesOf, MOST_BYTES, returningAll } from './edits';
-import { entriesOf, rowEncoder, type NewRow } from './encode';
+import { givenValues, rowEncoder, type NewRow } from './encode';
 import { selectRange, serialStep } from './serial-range';
 import type { Write } from './write';
 
@@ -180,7 +180,7 @@ async function withDefaultKeys(
 ): Promise<readonly NewRow[]> {
   const defaulted = key.filter((column) => column.defaultSql && !column.autoIncrement);
   if (defaulted.length === 0) return rows;
-  const complete = rows.map((row) => new Map(entriesOf(table, row)));
+  const complete = rows.map((row) => new Map(givenValues(table, row)));
   for (const column of defaulted) {
     const lacking = complete.filter((row) => !row.has(column));
     const expression = column.defaultSql?.replaceAll('?', '\\?');
@@ -220,7 +220,7 @@ async function readBack(
 
 /** A row with no key cannot be found again, so its record holds the values that were given. */
 function asGiven(table: Table, row: NewRow): Row {
-  const entries = entriesOf(table, row);
+  const entries = givenValues(table, row);
   const layout = new Layout(
     entries.map(([{ field }]) => field),
     table.identity,

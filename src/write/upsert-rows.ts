@@ -16,7 +16,7 @@ import { stampColumn, type Writable } from './writable';
 import type { Write } from './write';
 
 /** A row to insert, unless there is one with its key. */
-export interface Proposal {
+export interface Candidate {
   readonly key: Key;
   readonly values: Map<Column, unknown>;
   /** The columns whose values are the caller's. */
@@ -27,18 +27,18 @@ export interface Proposal {
 const MOST_ROUNDS = 3;
 
 /**
- * Writes proposals that have the same columns, and gives their rows in the same order.
+ * Writes candidates that have the same columns, and gives their rows in the same order.
  * @param changeable Absent to leave a row that is there as it is.
  */
 export async function upsertRows(
   write: Write,
   model: Writable,
   target: Target,
-  proposals: readonly Proposal[],
+  candidates: readonly Candidate[],
   changeable: readonly Column[] | undefined,
 ): Promise<Row[]> {
   const { table, on, where } = target;
-  const set = changeable ? assignmentsOf(write, model, target, proposals[0], changeable) : [];
+  const set = changeable ? assignmentsOf(write, model, target, candidates[0], changeable) : [];
   const names = on.map((column) => column.sql);
   const clause = writingOn(table.dialect).onConflict(table.sql, names, set, where);
   const run = async (rows: Chunk['given'], round: number): Promise<Row[]> => {
@@ -53,7 +53,7 @@ export async function upsertRows(
     return stored.flat();
   };
   return run(
-    proposals.map(({ values }) => values),
+    candidates.map(({ values }) => values),
     1,
   );
 }
@@ -62,7 +62,7 @@ function assignmentsOf(
   { instant }: Write,
   model: Writable,
   { table, on }: Target,
-  { given }: Proposal,
+  { given }: Candidate,
   changeable: readonly Column[],
 ): Sql[] {
   const { proposed } = writingOn(table.dialect);

@@ -9,14 +9,14 @@ import type { Row } from '../record/row-map';
 import { despiteConflicts } from './conflicts';
 import { Draft } from './draft';
 import { inKeyOrder } from './edits';
-import { entriesOf, rounded } from './encode';
+import { givenValues, rounded } from './encode';
 import { insertRows } from './insert';
 import { auditColumn, versionColumn } from './managed';
 import { fillIn } from './prepare';
 import { losesValues, newRowsOf, valuesOf } from './store';
 import { inferredAmong } from './undeclared';
 import { areSame, spelt, targetOf, type Target } from './unique';
-import { upsertRows, type Proposal } from './upsert-rows';
+import { upsertRows, type Candidate } from './upsert-rows';
 import { validateRows } from './validation/survey';
 import { stampColumn, type Writable } from './writable';
 import { Write } from './write';
@@ -68,35 +68,35 @@ async function upsertDrafts(
   await validateRows(write, table, drafts);
   const isPrimary = areSame(on, primary);
 
-  const proposals = new Map<string, Proposal>();
-  const keyless: Proposal[] = [];
+  const candidates = new Map<string, Candidate>();
+  const keyless: Candidate[] = [];
   const ofDrafts = newRowsOf(model, table, drafts).map((row, index) => {
-    const values = new Map(entriesOf(table, row));
+    const values = new Map(givenValues(table, row));
     for (const column of on) if (values.has(column)) values.set(column, rounded(column, values.get(column)));
     const key = on.map((column) => values.get(column) ?? null);
-    const proposal = { key, values, given: new Set(given[index]) };
+    const candidate = { key, values, given: new Set(given[index]) };
     if (key.includes(null)) {
       if (!isPrimary) throw missingKeyError(target);
-      keyless.push(proposal);
-      return proposal;
+      keyless.push(candidate);
+      return candidate;
     }
     const name = keyText(key, on);
-    const earlier = proposals.get(name);
-    if (!earlier) proposals.set(name, proposal);
+    const earlier = candidates.get(name);
+    if (!earlier) candidates.set(name, candidate);
     // As if the first had been stored, and this one then updated it.
     for (const column of earlier ? given[index].filter((each) => changeable.includes(each)) : []) {
       earlier?.values.set(column, values.get(column));
       earlier?.given.add(column);
     }
-    return earlier ?? proposal;
+    return earlier ?? candidate;
   });
 
-  const shapeOf = ({ values, given: columns }: Proposal): string =>
+  const shapeOf = ({ values, given: columns }: Candidate): string =>
     table.columns.map((column) => (columns.has(column) ? 2 : Number(values.has(column)))).join('');
-  const stored = new Map<Proposal, Row>();
-  for (const alike of groupBy(inKeyOrder([...proposals.values()], on), shapeOf).values()) {
+  const stored = new Map<Candidate, Row>();
+  for (const alike of groupBy(inKeyOrder([...candidates.values()], on), shapeOf).values()) {
     const rows = await upsertRows(write, model, target, alike, update?.length === 0 ? undefined : changeable);
-    alike.forEach((proposal, index) => stored.set(proposal, rows[index]));
+    alike.forEach((candidate, index) => stored.set(candidate, rows[index]));
   }
   // Last, so that none takes a key that another row was given.
   const inserted = await insertRows(
@@ -105,8 +105,8 @@ async function upsertDrafts(
     table,
     keyless.map(({ values }) => values),
   );
-  keyless.forEach((proposal, index) => stored.set(proposal, inserted[index]));
-  return ofDrafts.map((proposal) => stored.get(proposal) as Row);
+  keyless.forEach((candidate, index) => stored.set(candidate, inserted[index]));
+  return ofDrafts.map((candidate) => stored.get(candidate) as Row);
 }
 
 /** The columns in which a row that is there may take the given values. */
