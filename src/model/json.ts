@@ -4,7 +4,8 @@ import { assign, isCollection, isPlainObject, isSequence, toPlainWith, type Fiel
 import { cellsOf, layoutOf, loadedRow, originOf, withOutput, type Layout, type Row } from '../record/row-map';
 import { knownSpec } from '../relations/inferred';
 import { foundTarget, targetNames } from '../relations/resolve';
-import { fieldsOf, wrappedOrigin, type Mapping } from './mapping';
+import { fieldsOf } from './fields';
+import { wrappedOrigin, type Mapping } from './mapping';
 import type { ContextFunction, SerializeOptions } from './types';
 
 /** Whether a value in a relation is still to be rendered. */

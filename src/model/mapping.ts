@@ -2,12 +2,12 @@ import { Map as ImmutableMap, isMap } from 'immutable';
 import type { Table } from '../connection/table';
 import { UsageError } from '../errors';
 import type { Description } from '../query/description';
-import { FieldMap } from '../record/field-map';
-import { isCollection, isKeyedCollection, isPlainObject, isSequence, type Fields } from '../record/plain';
-import { eachField, originOf, withOutput, type Row } from '../record/row-map';
+import { isCollection, isKeyedCollection, isPlainObject } from '../record/plain';
+import { originOf, withOutput, type Row } from '../record/row-map';
 import { relationNames } from '../relations/inferred';
 import type { Parts, Writable } from '../write/writable';
 import { settingsOf, type Settings } from './definition';
+import { fieldMapOf } from './fields';
 import { matchHidden } from './hidden';
 import { afterLoad } from './hooks';
 import { descriptionOf } from './methods/base';
@@ -185,41 +185,4 @@ function presented({ type, output }: Settings, row: Row): unknown {
 export function wrappedOrigin(instance: object, fields?: { values(): Iterable<unknown> }): Row | undefined {
   const others = [...(fields?.values() ?? [])];
   return originOf(Object.values(instance).find((each) => originOf(each) && !others.includes(each)));
-}
-
-/** The defined fields of a Map or an object. */
-export function fieldsOf(tableName: string, value: unknown): Map<string, unknown> {
-  assertFields(tableName, value);
-  const fields = new Map<string, unknown>();
-  const keep = (each: unknown, name: string): void => {
-    if (each !== undefined) fields.set(name, each);
-  };
-  if (isKeyedCollection(value) || value instanceof Map) eachField(value, keep);
-  else for (const name of Object.keys(value)) keep((value as Fields)[name], name);
-  return fields;
-}
-
-function assertFields(tableName: string, value: unknown): asserts value is object {
-  if (typeof value !== 'object' || value === null || isSequence(value)) {
-    const kind = value === null ? 'null' : isSequence(value) ? 'a list' : typeof value;
-    throw new UsageError(`A ${tableName} record must be a Map or an object, not ${kind}.`);
-  }
-  if (typeof (value as PromiseLike<unknown>).then === 'function') {
-    throw new UsageError(`A ${tableName} record must be a Map or an object, not a promise. Is an await missing?`);
-  }
-}
-
-/** As `fieldsOf`, for a write. */
-function fieldMapOf(tableName: string, value: unknown): FieldMap {
-  assertFields(tableName, value);
-  if (!isKeyedCollection(value) && !(value instanceof Map)) {
-    return FieldMap.of(Object.keys(value), (name) => (value as Fields)[name]);
-  }
-  const names: string[] = [];
-  const cells: unknown[] = [];
-  eachField(value, (each, name) => {
-    names.push(name);
-    cells.push(each);
-  });
-  return FieldMap.of(names, (_, position) => cells[position]);
 }

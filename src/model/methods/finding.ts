@@ -10,7 +10,7 @@ import { isKeyedCollection, isPlainObject, isSequence } from '../../record/plain
 import { bindQuery } from '../../relations/join';
 import { complete, fetch } from '../../relations/load';
 import type { ValueOf, Where } from '../condition-types';
-import { fieldsOf } from '../mapping';
+import { fieldsOf } from '../fields';
 import type { Conditions, Options } from '../types';
 import type { Written } from '../typing/writes';
 import { Presenting } from './presenting';
