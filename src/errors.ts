@@ -147,7 +147,16 @@ const pointed = new WeakSet<Error>();
 /** Runs a public call so that the stack of a Klein error from it is the stack of whoever made the call. */
 export function fromCaller<T>(work: () => Promise<T>): Promise<T> {
   // The work starts first, so that the stack is taken while the server is busy with the statement.
-  return work().catch(callSite(fromCaller));
+  return attempted(work).catch(callSite(fromCaller));
+}
+
+/** Makes a rejection of what `work` throws at once. An async function would do that at the cost of three promises. */
+function attempted<T>(work: () => Promise<T>): Promise<T> {
+  try {
+    return work();
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
 /** Gives a function that throws an error again, with the present stack if it is Klein's. */

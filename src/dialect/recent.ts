@@ -4,8 +4,9 @@ const MOST_CHARACTERS = 200_000;
 
 /** What is kept for each of the statements that one connection ran last. */
 export class RecentStatements<Kept> {
-  /** The one that was used last comes last. */
-  readonly #bySql = new Map<string, Kept>();
+  /** Each has the time of its last use, since moving it to the end of the Map would make garbage at every run. */
+  readonly #bySql = new Map<string, { readonly kept: Kept; usedAt: number }>();
+  #clock = 0;
   #characters = 0;
 
   constructor(private readonly dropped?: (kept: Kept) => void) {}
@@ -16,28 +17,32 @@ export class RecentStatements<Kept> {
   }
 
   get(sql: string): Kept | undefined {
-    const kept = this.#bySql.get(sql);
-    if (kept === undefined) return undefined;
-    this.#bySql.delete(sql);
-    this.#bySql.set(sql, kept);
-    return kept;
+    const entry = this.#bySql.get(sql);
+    if (entry) entry.usedAt = ++this.#clock;
+    return entry?.kept;
   }
 
   add(sql: string, kept: Kept): Kept {
-    this.#bySql.set(sql, kept);
+    this.drop(sql);
+    this.#bySql.set(sql, { kept, usedAt: ++this.#clock });
     this.#characters += sql.length;
-    for (const oldest of this.#bySql.keys()) {
-      if (this.#bySql.size <= MOST_STATEMENTS && this.#characters <= MOST_CHARACTERS) break;
-      this.drop(oldest);
-    }
+    while (this.#bySql.size > MOST_STATEMENTS || this.#characters > MOST_CHARACTERS) this.drop(this.#oldest());
     return kept;
   }
 
   drop(sql: string): void {
-    const kept = this.#bySql.get(sql);
-    if (kept === undefined) return;
+    const entry = this.#bySql.get(sql);
+    if (!entry) return;
     this.#bySql.delete(sql);
     this.#characters -= sql.length;
-    this.dropped?.(kept);
+    this.dropped?.(entry.kept);
+  }
+
+  #oldest(): string {
+    let [oldest, earliest] = ['', Infinity];
+    this.#bySql.forEach(({ usedAt }, sql) => {
+      if (usedAt < earliest) [oldest, earliest] = [sql, usedAt];
+    });
+    return oldest;
   }
 }

@@ -42,11 +42,9 @@ export function recallingColumns<T extends object>(given: T, connection: object)
   let recent = byConnection.get(connection);
   if (!recent) byConnection.set(connection, (recent = new RecentStatements()));
   const known = recent.get(sql);
-  const keep = (columns?: Columns): void => {
-    recent.drop(sql);
-    if (columns) recent.add(sql, columns);
-  };
-  command.readField = known ? comparing(known, readField, keep) : learning(readField, keep);
+  command.readField = known
+    ? comparing(known, readField, () => recent.drop(sql))
+    : learning(readField, (columns) => recent.add(sql, columns));
   return given;
 }
 

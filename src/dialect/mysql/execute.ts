@@ -75,7 +75,7 @@ export function send(driver: unknown, sql: string, values: unknown[] = []): Prom
     const settle: Callback = (error, rows, fields = []) => {
       if (error) return reject(error);
       if (!Array.isArray(rows)) return resolve(summarize(rows));
-      resolve({ fields: fields.map(resultField), rows, count: rows.length });
+      resolve({ fields: described(fields), rows, count: rows.length });
     };
     const Command = commandOf(connection);
     if (Command) connection.query(readingTimes(recallingColumns(new Command(options, settle), connection)));
@@ -92,6 +92,15 @@ function commandOf({ constructor, config }: Connection): Command | undefined {
     commands.set(constructor, (command = constructor.createQuery('', [], undefined, config).constructor as Command));
   }
   return command;
+}
+
+const descriptions = new WeakMap<DriverField[], ResultField[]>();
+
+/** The same list for columns that were recalled, which a table then knows at a glance. */
+function described(fields: DriverField[]): ResultField[] {
+  let description = descriptions.get(fields);
+  if (!description) descriptions.set(fields, (description = fields.map(resultField)));
+  return description;
 }
 
 export function resultField(field: DriverField): ResultField {

@@ -61,7 +61,7 @@ export abstract class Base<T, R, K> {
     options: Options | undefined,
     work: (session: Session) => Promise<Result>,
   ): Promise<Result> {
-    return fromCaller(async () => this.session(method, options).read(work));
+    return fromCaller(() => this.session(method, options).read(work));
   }
 }
 
