@@ -38,6 +38,18 @@ onEachDatabase({ schema: { notes: (table) => (table.increments(), table.string('
         return Object.assign(connection, { constructor: { createQuery } });
       }));
 
+    test("a connection's own typeCast is left to plain knex", async () => {
+      await db.table('words', (table) => table.string('name'));
+      await db.knex('words').insert({ name: 'a' });
+      const typeCast = (field, next) => (field.name === 'name' ? `${next()}!` : next());
+      const Klein = db.connect({ client: 'mysql2', connection: { uri: db.url, typeCast } });
+      const Words = Klein.model('words');
+      const names = [...(await Words.pluck('name')), (await Words.first())!.get('name')];
+      for await (const word of Words.stream()) names.push(word.get('name'));
+      expect(names).toEqual(['a', 'a', 'a']);
+      expect(await Klein.knex('words').pluck('name')).toEqual(['a!']);
+    });
+
     test('a driver without createQuery works', () =>
       expectToWork((connection) => Object.assign(connection, { constructor: {} })));
   }

@@ -16,22 +16,31 @@ type Command = new (options: object, callback: Callback) => object;
 
 interface Connection {
   readonly constructor: { createQuery?(sql: string, values: unknown[], callback: undefined, config: object): object };
-  readonly config: { infileStreamFactory?: unknown };
+  readonly config: { infileStreamFactory?: unknown; typeCast?: unknown };
   query(command: object, callback?: Callback): void;
 }
 
+/** The driver prefers a connection's own `typeCast` function to `true`, but not to another function. */
+const uncast = (_field: unknown, next: () => unknown): unknown => next();
+
 /** Given with each statement, so that the connection's own settings are neither used nor changed. */
-export const OPTIONS = {
-  rowsAsArray: true,
-  nestTables: false,
-  namedPlaceholders: false,
-  typeCast: true,
-  dateStrings: true,
-  jsonStrings: true,
-  decimalNumbers: false,
-  supportBigNumbers: true,
-  bigNumberStrings: true,
-};
+export function optionsFor(connection: unknown, sql: string, values: unknown[]): object {
+  const { infileStreamFactory, typeCast } = (connection as Connection).config;
+  return {
+    sql,
+    values,
+    infileStreamFactory,
+    rowsAsArray: true,
+    nestTables: false,
+    namedPlaceholders: false,
+    typeCast: typeof typeCast === 'function' ? uncast : true,
+    dateStrings: true,
+    jsonStrings: true,
+    decimalNumbers: false,
+    supportBigNumbers: true,
+    bigNumberStrings: true,
+  };
+}
 
 const isInUtc = new WeakMap<Connection, boolean>();
 
@@ -71,7 +80,7 @@ async function lendUtc<T>(connection: Connection, work: () => Promise<T>): Promi
 export function send(driver: unknown, sql: string, values: unknown[] = []): Promise<Result> {
   const connection = driver as Connection;
   return new Promise((resolve, reject) => {
-    const options = { sql, values, infileStreamFactory: connection.config.infileStreamFactory, ...OPTIONS };
+    const options = optionsFor(connection, sql, values);
     const settle: Callback = (error, rows, fields = []) => {
       if (error) return reject(error);
       if (!Array.isArray(rows)) return resolve(summarize(rows));

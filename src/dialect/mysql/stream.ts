@@ -1,11 +1,11 @@
 import type { EventEmitter } from 'node:events';
 import type { ResultField } from '../dialect';
 import type { Streamer } from '../streams';
-import { driverValues, inUtc, OPTIONS, resultField } from './execute';
+import { driverValues, inUtc, optionsFor, resultField } from './execute';
 import type { DriverField } from './values';
 
 interface Connection extends EventEmitter {
-  query(options: object, values: unknown[]): EventEmitter;
+  query(options: object): EventEmitter;
   pause(): void;
   resume(): void;
   destroy(): void;
@@ -48,7 +48,7 @@ export const streamMysql: Streamer = (driver, sql, bindings, { size, isShared, t
       // A query that has no callback is not told when its connection is lost.
       connection.once('error', fail);
       connection
-        .query({ ...OPTIONS, sql }, driverValues(bindings))
+        .query(optionsFor(connection, sql, driverValues(bindings)))
         .on('fields', (given: DriverField[] = []) => (fields = given.map(resultField)))
         .on('result', (row: unknown[]) => (isWanted ? rows.push(row) === size && hand() : discard()))
         .on('error', fail)
