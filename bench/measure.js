@@ -5,8 +5,8 @@ const { WORKS } = require('./works');
 
 /** In milliseconds: each contender's warm-up, one slice of a small work, and all the rounds of a cell. */
 const PACES = {
-  full: { warmUp: 300, longestWarmUp: 1000, slice: 10, cell: 6000, leastRounds: 9 },
-  quick: { warmUp: 300, longestWarmUp: 1000, slice: 10, cell: 2000, leastRounds: 3 },
+  full: { warmUp: 300, longestWarmUp: 4000, slice: 10, cell: 6000, leastRounds: 9 },
+  quick: { warmUp: 300, longestWarmUp: 2000, slice: 10, cell: 2000, leastRounds: 3 },
 };
 
 /** The slices in one round of a contender. The median of single slices would leave out most garbage collections. */
