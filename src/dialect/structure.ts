@@ -12,9 +12,15 @@ export interface ColumnStructure {
   readonly autoIncrement?: 'counter' | 'identity' | 'identity always';
   /** The labels of an enum, whether the type or a check holds them. That check is not among the table's `checks`. */
   readonly values?: readonly string[];
+  /** The named type that holds `values`, as DDL spells it. It is `sqlType` too, unless the column is an array. */
+  readonly enumType?: string;
+  /** The name of the check that holds `values`. It is read so that the check can be dropped, and is never compared. */
+  readonly valuesCheck?: string;
   /** Only where it is not the table's or the database's own. */
   readonly collation?: string;
   readonly generated?: { readonly sql: string; readonly stored: boolean };
+  /** The `unsupported` clauses that restating the column would lose, such as `on update …`. Never compared. */
+  readonly keptSql?: string;
 }
 
 export interface IndexStructure {
@@ -43,6 +49,8 @@ export interface ForeignKeyStructure {
 export interface CheckStructure {
   readonly name?: string;
   readonly sql: string;
+  /** The column in whose definition MariaDB keeps it. Only restating that column drops it. Never compared. */
+  readonly column?: string;
 }
 
 /** All that DDL says of a table, as read from the database or declared by a model. Names are the database's own. */
