@@ -11,3 +11,8 @@ export function unquoted(token: string): string {
   if (token.startsWith('[')) return token.slice(1, -1);
   return /^['"`]/.test(token) ? token.slice(1, -1).replaceAll(token[0].repeat(2), token[0]) : token;
 }
+
+/** Text as such a string. */
+export function stringSql(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}

@@ -3,6 +3,7 @@ import type { Output } from '../record/layout';
 import { isPlainObject, type Fields } from '../record/plain';
 import { parseRelation, type RelationSpec } from '../relations/spec';
 import type { Writable } from '../write/writable';
+import { DECLARING_OPTIONS } from './declaration';
 import { hooksOf } from './hooks';
 import { checked } from './options';
 import type { Context, CustomType, Definition } from './types';
@@ -47,6 +48,7 @@ const OPTIONS = [
   'validate',
   'labels',
   'readonly',
+  ...DECLARING_OPTIONS,
 ];
 const STAMPS = ['createdAt', 'updatedAt', 'created_at', 'updated_at'];
 
@@ -70,6 +72,9 @@ export function settingsOf(tableName: string, given: Definition<Fields, unknown>
   const primaryKey = definition.primaryKey === undefined ? undefined : [definition.primaryKey].flat();
   insist(primaryKey?.every(isName) !== false && primaryKey?.length !== 0, 'primaryKey', 'a column or several');
   insist(generateId === undefined || typeof generateId === 'function', 'generateId', 'a function');
+
+  const stray = DECLARING_OPTIONS.find((option) => Object(definition)[option] !== undefined);
+  if (stray) insist(definition.columns !== undefined, stray, '"columns"');
 
   const stamps = typeof timestamps === 'boolean' ? {} : checked(owner, timestamps, STAMPS, 'timestamp');
   for (const [key, name] of entries('timestamps', stamps)) {

@@ -7,6 +7,7 @@ import type { Table } from '../connection/table';
 import type { View as Declared } from '../connection/views';
 import { UsageError } from '../errors';
 import { everything, type Place } from '../query/description';
+import { keepDeclaration } from './declaration';
 import { settingsOf, type Settings } from './definition';
 import { Mapping } from './mapping';
 import { Model } from './model';
@@ -64,7 +65,9 @@ export class Registry implements Declarations {
     if (this.views.delete(name)) this.connection()?.forgetName(name);
     this.#undefine(name);
     this.#defined.set(name, settings);
-    return this.#add(name, settings).model;
+    const { model } = this.#add(name, settings);
+    keepDeclaration(model, name, definition);
+    return model;
   }
 
   view(

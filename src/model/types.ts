@@ -4,6 +4,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { List, Map } from 'immutable';
 import type { Knex } from 'knex';
 import type { TypeName } from '../dialect/views';
+import type { TableDeclaration } from './declaration';
 import type { Query } from './query';
 import type { RelationDefinition } from './relation-types';
 import type { AnyQuery } from './typing/includes';
@@ -145,7 +146,7 @@ export type Rule<V = any, R = any> =
 /** A schema for the whole record, or rules by field. A new record may lack any field. */
 export type Validation<T, R> = StandardSchemaV1 | { [F in keyof T]?: OneOrMore<Rule<T[F] | undefined, R>> };
 
-export interface Definition<T = AnyFields, R = Row<T>> {
+export interface Definition<T = AnyFields, R = Row<T>> extends TableDeclaration {
   primaryKey?: FieldName<T> | readonly FieldName<T>[];
   generateId?(fields: Partial<T>): unknown;
   defaults?: {

@@ -70,7 +70,7 @@ function fieldType({ type, nullable, invisible }: TypedField): string {
   return `${held}${nullable ? ' | null' : ''}${invisible ? ' | undefined' : ''}`;
 }
 
-function heldType({ kind, labels, element = { kind: 'other' } }: ValueType): string {
+export function heldType({ kind, labels, element = { kind: 'other' } }: ValueType): string {
   if (kind === 'array') return `Array<${heldType(element)}>`;
   return labels ? union(labels) : HELD[kind];
 }

@@ -1,6 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a definition's functions cannot know what the others return */
 // The definition of a table that is in `Tables`, and the model that it makes.
 import type { List } from 'immutable';
+import type { TableDeclaration } from '../declaration';
 import type { Model } from '../model';
 import type { Query } from '../query';
 import type { RelationDefinition } from '../relation-types';
@@ -79,7 +80,7 @@ export interface TableDefinition<
   Instance,
   Audits,
   K = Draft<Table, Related, ComputedName>,
-> {
+> extends TableDeclaration {
   primaryKey?: ColumnName<Table> | readonly ColumnName<Table>[];
   generateId?: MakesId & ((fields: Partial<ColumnsOf<Table>>) => unknown);
   defaults?: { [F in Defaulted]: F extends keyof Values<K> ? unknown : never } & Defaults<ColumnsOf<Table>, Values<K>>;

@@ -1,0 +1,61 @@
+import type { DeclaringDialect, PlainType } from '../declaring';
+import { stringSql } from '../labels';
+
+const TYPES: Record<PlainType, string> = {
+  text: 'text',
+  uuid: 'char(36)',
+  boolean: 'tinyint(1)',
+  tinyint: 'tinyint',
+  smallint: 'smallint',
+  integer: 'int',
+  bigInteger: 'bigint',
+  increments: 'int unsigned',
+  bigIncrements: 'bigint unsigned',
+  double: 'double',
+  date: 'date',
+  time: 'time',
+  json: 'json',
+  jsonb: 'json',
+  binary: 'blob',
+};
+
+const ESCAPES: Record<string, string> = { '\\': '\\\\', '\0': '\\0', '\n': '\\n', '\r': '\\r' };
+
+const string = (text: string): string => stringSql(text).replace(/[\\\0\n\r]/g, (each) => ESCAPES[each]);
+
+export const mysqlDeclaring: DeclaringDialect = {
+  sqlType(column) {
+    if (column.type === 'string') return `varchar(${column.length})`;
+    if (column.type === 'decimal') return `decimal(${column.precision},${column.scale})`;
+    if (column.type === 'datetime') return column.precision ? `datetime(${column.precision})` : 'datetime';
+    if (column.type === 'enum') return `enum(${column.values.map(string).join(',')})`;
+    return TYPES[column.type] + (column.unsigned ? ' unsigned' : '');
+  },
+  defaultSql(value, kind, sqlType) {
+    if (kind === 'boolean') return value ? '1' : '0';
+    if (kind === 'decimal') return withScale(String(value), Number(/^decimal.*,\s*(\d+)/i.exec(sqlType)?.[1] ?? 0));
+    if (['integer', 'bigint', 'float'].includes(kind)) return String(value);
+    if (kind === 'timestamp') {
+      const digits = Number(/\d/.exec(sqlType)?.[0] ?? 0);
+      const whole = (value as Date).toISOString().replace('T', ' ').replace('Z', '000');
+      return string(whole.slice(0, digits ? 20 + digits : 19));
+    }
+    const constant = kind === 'binary' ? `x'${(value as Buffer).toString('hex')}'` : string(String(value));
+    // MySQL 8 takes a default for these only as an expression.
+    return /(text|blob|json)$/.test(sqlType) ? `(${constant})` : constant;
+  },
+  now: (sqlType) => `current_timestamp(${/\d/.exec(sqlType)?.[0] ?? ''})`,
+  namesConstraints: true,
+  namesPrimaryKey: 'never',
+  indexesForeignKeys: true,
+  sameActions: { restrict: 'no action' },
+  supportsNullsNotDistinct: false,
+  supportsPartialIndexes: false,
+  supportsIdentity: false,
+  countsOutsideKey: true,
+};
+
+function withScale(numeral: string, scale: number): string {
+  const [whole, fraction = ''] = numeral.split('.');
+  return scale === 0 || /e/i.test(numeral) ? numeral : `${whole}.${fraction.padEnd(scale, '0')}`;
+}
