@@ -13,12 +13,16 @@ export interface Project {
   readonly moduleStyle: 'esm' | 'commonjs';
   readonly migrationsPath: string | undefined;
   readonly modelsPath: string | undefined;
+  readonly seedsPath: string | undefined;
+  readonly templatesPath: string | undefined;
   /** The column of each timestamp in generated tables, or `false` for none. */
   readonly timestamps: Readonly<Record<Stamp, string | false>>;
 }
 
 type Settings = Record<string, unknown>;
 type Refuse = (problem: string) => never;
+
+const KEYS = ['migrationsPath', 'modelsPath', 'seedsPath', 'templatesPath', 'timestamps'];
 
 /** `APP_ROOT`, else the nearest folder with a package.json, else the working folder. */
 export function findRoot(): string {
@@ -44,7 +48,7 @@ export function readProject(root = findRoot()): Project {
   };
   const manifest = parse(readTextFile(path)?.text ?? '{}', refuse);
   if (JSON.stringify(manifest.klein ?? {}).includes('\uFFFD')) refuse('it is not UTF-8. Save it as UTF-8.');
-  const settings = known('klein', manifest.klein ?? {}, ['migrationsPath', 'modelsPath', 'timestamps'], refuse);
+  const settings = known('klein', manifest.klein ?? {}, KEYS, refuse);
   const folder = (key: string): string | undefined => {
     const value = settings[key];
     if (value === undefined) return undefined;
@@ -58,6 +62,8 @@ export function readProject(root = findRoot()): Project {
     moduleStyle,
     migrationsPath: folder('migrationsPath'),
     modelsPath: folder('modelsPath'),
+    seedsPath: folder('seedsPath'),
+    templatesPath: folder('templatesPath'),
     timestamps: timestampsOf(settings.timestamps ?? true, refuse),
   };
 }

@@ -2,4 +2,5 @@ export { generateMigration, generateModel } from './generate/generate';
 export { init } from './generate/init';
 export { schema, version } from './inspect';
 export { migrate, rollback } from './run';
+export { seed } from './seed/seed';
 export { types } from './types/types';

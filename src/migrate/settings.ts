@@ -1,12 +1,12 @@
 import { join, resolve } from 'node:path';
 import type { Knex } from 'knex';
 import { loadEnvironment } from '../connection/environment';
-import { loadKnexfile, settingIn } from '../connection/knexfile';
+import { knexfilePath, loadKnexfile, settingIn } from '../connection/knexfile';
 import { isFolder, isSettings, readProject, type Project } from '../connection/project';
 import { UsageError } from '../errors';
 
 /** Where a project keeps its migrations and models, and how it wants them run. Paths are absolute. */
-export interface Settings extends Pick<Project, 'root' | 'language' | 'moduleStyle' | 'timestamps'> {
+export interface Settings extends Pick<Project, 'root' | 'language' | 'moduleStyle' | 'timestamps' | 'templatesPath'> {
   readonly env: string;
   /** New migrations go into the last. */
   readonly directories: readonly string[];
@@ -17,39 +17,64 @@ export interface Settings extends Pick<Project, 'root' | 'language' | 'moduleSty
   readonly knex: Knex.MigratorConfig;
 }
 
+/** Where a project keeps its seeds. Paths are absolute. */
+export interface SeedSettings {
+  readonly directories: readonly string[];
+  readonly namesDirectories: boolean;
+  /** The `seeds` of the knexfile. */
+  readonly knex: Knex.SeederConfig;
+}
+
 const MIGRATIONS = ['migrations', 'db/migrations', 'src/migrations', 'server/migrations'];
+const SEEDS = ['seeds', 'db/seeds', 'src/seeds', 'server/seeds'];
 const MODELS = ['server/models', 'src/models', 'db/models'];
 
 export function readSettings(given?: string): Settings {
   const { root, env } = loadEnvironment(given);
   const project = readProject(root);
-  const knex = knexSettings(root, env);
-  const firstOf = (paths: string[], otherwise: string): string =>
-    paths.map((path) => join(root, path)).find(isFolder) ?? join(root, otherwise);
-  const named = project.migrationsPath ?? knex.directory;
+  const knex: Knex.MigratorConfig = knexSettings(root, env, 'migrations');
+  if (knex.extension && !/^\.?[cm]?[jt]s$/.test(knex.extension)) {
+    throw new UsageError(`${knexfilePath(root)}: "migrations.extension" must be one of: ts, mts, cts, js, mjs, cjs.`);
+  }
   return {
     ...project,
+    ...directoriesOf(root, project.migrationsPath ?? knex.directory, MIGRATIONS),
     env,
     knex,
-    directories: [named ?? firstOf(MIGRATIONS, MIGRATIONS[0])].flat().map((path) => resolve(root, path)),
-    namesDirectories: named !== undefined,
-    modelsPath: project.modelsPath ?? firstOf(MODELS, 'models'),
+    modelsPath: project.modelsPath ?? firstFolder(root, MODELS) ?? join(root, 'models'),
   };
 }
 
-function knexSettings(root: string, env: string): Knex.MigratorConfig {
+export function readSeedSettings({ root, env }: Settings): SeedSettings {
+  const knex: Knex.SeederConfig = knexSettings(root, env, 'seeds');
+  return { ...directoriesOf(root, readProject(root).seedsPath ?? knex.directory, SEEDS), knex };
+}
+
+function directoriesOf(
+  root: string,
+  named: string | readonly string[] | undefined,
+  usual: string[],
+): Pick<Settings, 'directories' | 'namesDirectories'> {
+  return {
+    directories: [named ?? firstFolder(root, usual) ?? usual[0]].flat().map((path) => resolve(root, path)),
+    namesDirectories: named !== undefined,
+  };
+}
+
+function firstFolder(root: string, paths: string[]): string | undefined {
+  return paths.map((path) => join(root, path)).find(isFolder);
+}
+
+function knexSettings(root: string, env: string, topic: 'migrations' | 'seeds'): object {
   const knexfile = loadKnexfile(root);
-  const settings = (knexfile && settingIn(knexfile, env, 'migrations')) ?? {};
+  const settings = (knexfile && settingIn(knexfile, env, topic)) ?? {};
   const refuse = (problem: string): UsageError => new UsageError(`${knexfile?.path}: ${problem}`);
-  if (!isSettings(settings)) throw refuse('"migrations" must be an object, such as { directory: "./migrations" }.');
+  if (!isSettings(settings)) throw refuse(`"${topic}" must be an object, such as { directory: "./${topic}" }.`);
   for (const key of ['directory', 'tableName', 'schemaName', 'extension', 'stub']) {
     const values = key === 'directory' ? [settings[key] ?? 'unset'].flat() : [settings[key] ?? 'unset'];
     if (values.length === 0 || !values.every((value) => typeof value === 'string' && value !== '')) {
-      throw refuse(`"migrations.${key}" must be text.`);
+      throw refuse(`"${topic}.${key}" must be text.`);
     }
-  }
-  if (settings.extension && !/^\.?[cm]?[jt]s$/.test(String(settings.extension))) {
-    throw refuse('"migrations.extension" must be one of: ts, mts, cts, js, mjs, cjs.');
   }
   return settings;
 }

@@ -121,7 +121,8 @@ function fillerOf({ columns }: Table): Column {
   return columns.find(({ generated }) => !generated) ?? columns[0];
 }
 
-export function insertSql(table: Table, { encoded }: Chunk, defaults?: Defaults): Sql {
+/** @param keyword What stands between the columns and the rows. */
+export function insertSql(table: Table, { encoded }: Chunk, defaults?: Defaults, keyword = 'values'): Sql {
   const { columns } = table;
   const positions = positionsOf(table, (_, position) => encoded.some((cells) => cells[position] !== undefined));
   if (positions.length === 0) {
@@ -144,7 +145,7 @@ export function insertSql(table: Table, { encoded }: Chunk, defaults?: Defaults)
   });
   bindings.length = count;
   const names = list((position) => columns[position].sql);
-  return { sql: `insert into ${table.sql} ${names} values ${tuples.join(', ')}`, bindings };
+  return { sql: `insert into ${table.sql} ${names} ${keyword} ${tuples.join(', ')}`, bindings };
 }
 
 function givenKeys(key: Column[], { given }: Chunk): Key[] | undefined {

@@ -2,6 +2,7 @@ import type { Group } from '../command';
 import { migrate } from './db-migrate';
 import { rollback } from './db-rollback';
 import { schema } from './db-schema';
+import { seed } from './db-seed';
 import { types } from './db-types';
 import { version } from './db-version';
 import { migration } from './generate-migration';
@@ -11,5 +12,5 @@ import { init } from './init';
 export const commands: Group['commands'] = [
   init,
   { usage: 'generate', aliases: ['g', 'new'], summary: 'Write a model or a migration', commands: [model, migration] },
-  { usage: 'db', summary: 'Migrate or inspect the database', commands: [migrate, rollback, version, schema, types] },
+  { usage: 'db', summary: 'Migrate or inspect the database', commands: [migrate, rollback, version, schema, types, seed] },
 ];
