@@ -1,4 +1,5 @@
 export { generateMigration, generateModel } from './generate/generate';
+export { generateRelation } from './generate/relation';
 export { init } from './generate/init';
 export { schema, version } from './inspect';
 export { migrate, rollback } from './run';

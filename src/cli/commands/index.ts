@@ -7,10 +7,20 @@ import { types } from './db-types';
 import { version } from './db-version';
 import { migration } from './generate-migration';
 import { model } from './generate-model';
+import { relation } from './generate-relation';
 import { init } from './init';
 
 export const commands: Group['commands'] = [
   init,
-  { usage: 'generate', aliases: ['g', 'new'], summary: 'Write a model or a migration', commands: [model, migration] },
-  { usage: 'db', summary: 'Migrate or inspect the database', commands: [migrate, rollback, version, schema, types, seed] },
+  {
+    usage: 'generate',
+    aliases: ['g', 'new'],
+    summary: 'Write a model, a migration or a relation',
+    commands: [model, migration, relation],
+  },
+  {
+    usage: 'db',
+    summary: 'Migrate or inspect the database',
+    commands: [migrate, rollback, version, schema, types, seed],
+  },
 ];

@@ -52,6 +52,8 @@ export function typeOfReference(key: ColumnType): ColumnType {
 /** The type that makes a column like one in the database. */
 export function typeOfColumn({ type, sqlType }: ColumnInfo): ColumnType {
   const plain = (name: TypeName, ...args: unknown[]): ColumnType => ({ type: name, args });
+  // A foreign key must have the very size of its target, and knex has no method for these.
+  if (/^(tinyint(?!\(1\))|mediumint|(var)?binary\()/.test(sqlType)) return plain('specificType', sqlType);
   switch (type.kind) {
     case 'integer':
       return { ...plain(type.range![1] <= 65_535n ? 'smallint' : 'integer'), unsigned: type.range![0] === 0n };

@@ -7,7 +7,7 @@ import { typeOfReference } from './column';
 import { existingTable, findField } from './existing';
 import { checkedName, parseFields, snakeCase, tableNameOf, type Field } from './fields';
 import { hyphenated, intentOf, type Intent } from './intent';
-import { migrationFile } from './migration-file';
+import { BLANK, migrationFile, sqlMigrationFile } from './migration-file';
 import { modelFile } from './model-file';
 import {
   addColumns,
@@ -27,7 +27,12 @@ export interface GenerateOptions extends Options {
   readonly force?: boolean;
 }
 
-interface Job {
+export interface MigrationOptions extends GenerateOptions {
+  /** Writes a `.sql` file, whose sections are empty whatever its name. */
+  readonly sql?: boolean;
+}
+
+export interface Job {
   readonly settings: Settings;
   readonly options: GenerateOptions;
   readonly isSnakeCase: boolean;
@@ -40,14 +45,19 @@ export function generateModel(name: string, options: GenerateOptions = {}): Prom
   return generate(options, async (job) => {
     const table = checkedName('table', tableNameOf(checkedName('table', name.trim().replace(/[- ]/g, '_'))));
     const fields = await withKeyTypes(job, table, withStandardFields(job.given, job.settings));
-    return [creation(job, table, fields), modelFile(job.settings, table, fields)];
+    return [creation(job, table, createTable(table, fields)), modelFile(job.settings, table, fields)];
   });
 }
 
 /** Writes a migration, with the steps that its name asks for. */
-export function generateMigration(given: string, options: GenerateOptions = {}): Promise<Written> {
+export function generateMigration(given: string, options: MigrationOptions = {}): Promise<Written> {
   return generate(options, async (job) => {
     const name = hyphenated(given);
+    if (options.sql && job.given.length > 0)
+      throw new UsageError(
+        'A .sql migration is written empty, so it takes no fields. Leave them out, or leave out --sql.',
+      );
+    if (options.sql) return [sqlMigrationFile(job.settings, name)];
     const intent = intentOf(
       name,
       job.given.map((field) => field.name),
@@ -63,13 +73,12 @@ export function generateMigration(given: string, options: GenerateOptions = {}):
     if (intent?.verb !== 'create')
       return [migrationFile(job.settings, name, intent ? await change(job, intent) : BLANK)];
     const fields = await withKeyTypes(job, intent.table, withStandardFields(job.given, job.settings));
-    return [creation(job, intent.table, fields)];
+    return [creation(job, intent.table, createTable(intent.table, fields))];
   });
 }
 
-const BLANK = { up: ['// Make the change with knex.'], down: ['// Undo it.'] };
-
-async function generate(options: GenerateOptions, plan: (job: Job) => Promise<NewFile[]>): Promise<Written> {
+/** Writes the files that `plan` gives, of which the first is a migration. */
+export async function generate(options: GenerateOptions, plan: (job: Job) => Promise<NewFile[]>): Promise<Written> {
   const settings = readSettings(options.env);
   const isSnakeCase = Object.values(settings.timestamps).some((name) => name && name.includes('_'));
   const job: Job = {
@@ -84,7 +93,8 @@ async function generate(options: GenerateOptions, plan: (job: Job) => Promise<Ne
   const name = basename(files[0].path);
   const later = !earlier.includes(name) && earlier.find((each) => each > name);
   if (later) job.warnings.push(`Migrations run in the order of their names, so this one comes before ${later}.`);
-  return { files: writeFiles(files, options.force), warnings: job.warnings };
+  const warnings = [...job.warnings, ...files.flatMap(({ warning }) => warning ?? [])];
+  return { files: writeFiles(files, options.force), warnings };
 }
 
 async function change(job: Job, intent: Exclude<Intent, { verb: 'create' }>): Promise<Body> {
@@ -110,10 +120,12 @@ async function change(job: Job, intent: Exclude<Intent, { verb: 'create' }>): Pr
 }
 
 /** A second migration that makes the same table could only fail, so it takes the place of the first. */
-function creation({ settings, warnings }: Job, table: string, fields: readonly Field[]): NewFile {
+export function creation({ settings, warnings }: Job, table: string, body: Body): NewFile {
   const earlier = filesIn(settings).find(({ id }) => snakeCase(id.replace(/^\d+[-_]/, '')) === `create_${table}`);
+  if (earlier?.name.endsWith('.sql'))
+    throw new UsageError(`${earlier.name} makes ${table} already. To write it anew, remove that file.`);
   if (earlier) warnings.push(`If ${earlier.name} has run already, it will not run again until it is rolled back.`);
-  return migrationFile(settings, `create-${table.replaceAll('_', '-')}`, createTable(table, fields), earlier?.path);
+  return migrationFile(settings, `create-${table.replaceAll('_', '-')}`, body, earlier?.path);
 }
 
 /** Gives each foreign key the type of the key that it points at. */

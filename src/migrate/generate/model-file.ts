@@ -4,17 +4,14 @@ import type { Settings } from '../settings';
 import { indented, key, literal } from './code';
 import { TYPES } from './column';
 import { snakeCase, type Field } from './fields';
-import { extensionOf, fill, template } from './template';
+import { extensionOf, fill, modelTemplate } from './template';
 import type { NewFile } from './write-files';
 
 /** An interface with one of these names would hide what the file itself uses. */
 const TAKEN = ['Klein', 'Date', 'Buffer'];
 
-export function modelFile(
-  { modelsPath, language, timestamps }: Settings,
-  table: string,
-  fields: readonly Field[],
-): NewFile {
+export function modelFile(settings: Settings, table: string, fields: readonly Field[]): NewFile {
+  const { modelsPath, language, timestamps } = settings;
   const relations = fields.flatMap(({ references }) => {
     if (!references) return [];
     const one = singularize(references.table);
@@ -31,7 +28,7 @@ export function modelFile(
   const type = camelize(singularize(table));
   return {
     path: join(modelsPath, `${table}.${extensionOf(language)}`),
-    text: fill(template('model', language), {
+    text: fill(modelTemplate(settings), {
       type: TAKEN.includes(type) || !/^\p{L}/u.test(type) ? `Stored${type}` : type,
       fields: fields.map((field) => `${key(field.name)}: ${valueType(field)};`),
       arguments: definition.length > 0 ? [`${literal(table)}, {`, ...indented(definition), '}'] : literal(table),

@@ -26,6 +26,17 @@ export function createTable(table: string, fields: readonly Field[]): Body {
   return { up: tableBlock('createTable', table, lines), down: [`await knex.schema.dropTable(${literal(table)});`] };
 }
 
+/** A pair is there once, and goes when either of its rows does. */
+export function createJoinTable(table: string, keys: readonly Field[]): Body {
+  const names = keys.map(({ name }) => name);
+  const constraintName = shortName(table, [], 'pkey');
+  const lines = [
+    ...keys.map((field) => fieldLine(table, field).replace(/;$/, ".onDelete('cascade');")),
+    `table.${call('primary', names, constraintName && { constraintName })};`,
+  ];
+  return { up: tableBlock('createTable', table, lines), down: [`await knex.schema.dropTable(${literal(table)});`] };
+}
+
 export function addColumns(table: string, fields: readonly Field[]): Body {
   const drops = fields.flatMap((field) => [
     ...(field.references ? [`table.${call('dropForeign', field.name, keyName(table, field))};`] : []),

@@ -5,6 +5,8 @@ import { UsageError } from '../../errors';
 export interface NewFile {
   readonly path: string;
   readonly text: string | Buffer;
+  /** What the user should know of how it was made. */
+  readonly warning?: string;
 }
 
 export interface Written {

@@ -1,0 +1,3 @@
+-- klein:up
+
+-- klein:down
