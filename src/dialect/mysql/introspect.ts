@@ -27,7 +27,7 @@ interface KeyRow {
   targetColumn: string;
 }
 
-const nameOf = (schema: string, table: string): string =>
+export const nameOf = (schema: string, table: string): string =>
   `if(${schema} = database(), ${table}, concat(${schema}, '.', ${table}))`;
 
 // MariaDB's json is longtext with a check. Only MariaDB runs what stands in /*M! */.
@@ -101,7 +101,11 @@ function toColumn(row: ColumnRow): ColumnInfo {
 }
 
 /** MariaDB gives every default as SQL. MySQL gives a constant as its bare text, and escapes an expression's quotes. */
-function defaultSql({ defaultSql: spelt, extra, isMariaDb }: ColumnRow): string | undefined {
+export function defaultSql({
+  defaultSql: spelt,
+  extra,
+  isMariaDb,
+}: Pick<ColumnRow, 'defaultSql' | 'extra' | 'isMariaDb'>): string | undefined {
   if (spelt === null) return undefined;
   const text = String(spelt);
   if (Number(isMariaDb)) return text === 'NULL' ? undefined : text;

@@ -8,7 +8,9 @@ const CHECKS = `
 
 const NAME = '(?:\\w+|"(?:[^"]|"")+")';
 const LABEL = `${STRING}::(?:text|character varying)`;
-const LIST = `ARRAY\\[${LABEL}(?:, ${LABEL})*\\]`;
+/** A database that was restored from a dump casts each label, in place of the list. */
+const ITEM = `(?:${LABEL}|\\(${LABEL}\\)::text)`;
+const LIST = `ARRAY\\[${ITEM}(?:, ${ITEM})*\\]`;
 /** How the server spells `column in ('a', 'b')`, for text and for varchar. */
 const AMONG = new RegExp(
   `^\\((?:${NAME}|\\(${NAME}\\)::text) = (${LABEL}|ANY \\((?:${LIST}|\\(${LIST}\\)::text\\[\\])\\))\\)$`,
@@ -17,7 +19,13 @@ const AMONG = new RegExp(
 export const enums: ReadEnums = async (run, { name }) => {
   const checks = (await run({ sql: CHECKS, bindings: [name] })).rows as string[][];
   return checks.flatMap(([column, check]) => {
-    const list = AMONG.exec(check)?.[1];
-    return list ? [[column, labelsIn(list)]] : [];
+    const labels = labelsOfCheck(check);
+    return labels ? [[column, labels]] : [];
   });
 };
+
+/** The texts that a check of one column allows, if it says nothing else. */
+export function labelsOfCheck(check: string): string[] | undefined {
+  const list = AMONG.exec(check)?.[1];
+  return list ? labelsIn(list) : undefined;
+}

@@ -24,11 +24,11 @@ interface KeyRow {
   references: string[];
 }
 
-const nameOf = (oid: string): string => `(
+export const nameOf = (oid: string): string => `(
   select case when pg_table_is_visible(c.oid) then c.relname::text else n.nspname || '.' || c.relname end
   from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = ${oid})`;
 
-const namesOf = (table: string, numbers: string): string => `array(
+export const namesOf = (table: string, numbers: string): string => `array(
   select a.attname from unnest(${numbers}) with ordinality k (number, position)
   join pg_attribute a on a.attrelid = ${table} and a.attnum = k.number order by k.position)`;
 
