@@ -1,8 +1,11 @@
 import { findConfig } from '../connection/config';
 import type { Session } from '../connection/session';
 import type { TableInfo } from '../dialect/schema';
-import { UsageError } from '../errors';
+import type { CheckStructure, ForeignKeyStructure, IndexStructure, TableStructure } from '../dialect/structure';
+import { quoted, UsageError } from '../errors';
 import type { Options } from './options';
+import { mermaid } from './schema/mermaid';
+import { readStructure } from './schema/read';
 import { readSettings, type Settings } from './settings';
 import { State } from './state';
 import { withTarget } from './target';
@@ -27,38 +30,81 @@ export function version(options: Options = {}): Promise<Version> {
   });
 }
 
-export interface TableSchema extends Pick<TableInfo, 'name' | 'primaryKey' | 'uniqueKeys' | 'foreignKeys'> {
+export interface TableSchema extends Pick<TableInfo, 'name' | 'primaryKey' | 'uniqueKeys'> {
   readonly columns: { name: string; type: string; nullable: boolean; default: string | null }[];
+  readonly foreignKeys: readonly ForeignKeyStructure[];
+  /** Without the primary key's. */
+  readonly indexes: readonly Omit<IndexStructure, 'isConstraint'>[];
+  readonly checks: readonly Omit<CheckStructure, 'column'>[];
+  /** The labels of each enum column. */
+  readonly enums: readonly { column: string; values: readonly string[] }[];
+  /** What else the table has, each as a phrase: `the trigger touch`. */
+  readonly other: readonly string[];
 }
 
 /** The tables and views of the default schema, but for those of the migrator. */
 export async function applicationTables(session: Session, { knex }: Settings): Promise<string[]> {
   const own = [knex.tableName, 'schema_migrations', 'knex_migrations'];
-  return (await session.tableNames()).filter((name) => !own.includes(name.replace(/_lock$/, '')));
+  return (await session.tableNames()).filter((name) => !own.includes(name.replace(/_(lock|checksums)$/, '')));
 }
 
 /** Describes one table, or all but those of the migrator. */
 export function schema(
   options: Options & { table?: string } = {},
 ): Promise<{ database: string; tables: TableSchema[] }> {
+  return inspecting(options, async (session) => {
+    const names = options.table ? [options.table] : await applicationTables(session, readSettings(options.env));
+    const infos = await infosOf(session, names);
+    const structures = await readStructure(
+      session,
+      infos.map(({ name }) => name),
+    );
+    const byName = new Map(structures.map((table) => [table.name, table]));
+    return { database: session.database.label, tables: infos.map((info) => toSchema(info, byName.get(info.name))) };
+  });
+}
+
+/** Draws some tables, or all but those of the migrator, as a Mermaid ER diagram. */
+export function diagram(
+  options: Options & { tables?: readonly string[] } = {},
+): Promise<{ database: string; diagram: string }> {
+  return inspecting(options, async (session) => {
+    const chosen = (await infosOf(session, options.tables ?? [])).map(({ name }) => name);
+    const names = chosen.length > 0 ? chosen : await applicationTables(session, readSettings(options.env));
+    const tables = await readStructure(session, names);
+    const view = chosen.find((name) => !tables.some((table) => table.name === name));
+    if (view) throw new UsageError(`${quoted(view)} is not an ordinary table, so a diagram cannot show it.`);
+    return { database: session.database.label, diagram: mermaid(tables) };
+  });
+}
+
+function inspecting<T>(options: Options, work: (session: Session) => Promise<T>): Promise<T> {
   return withTarget(findConfig(options), async ({ database, isAbsent }) => {
     if (isAbsent) throw new UsageError(`${database.label} does not exist yet. Run "klein db migrate".`);
-    const session = database.session();
-    const settings = readSettings(options.env);
-    const names = options.table ? [options.table] : await applicationTables(session, settings);
-    const tables: TableSchema[] = [];
-    for (const name of names) {
-      const { columns, ...keys } = (await session.table(name)).info;
-      tables.push({
-        ...keys,
-        columns: columns.map(({ name, sqlType, nullable, defaultSql }) => ({
-          name,
-          type: sqlType,
-          nullable,
-          default: defaultSql ?? null,
-        })),
-      });
-    }
-    return { database: database.label, tables };
+    return work(database.session());
   });
+}
+
+async function infosOf(session: Session, names: readonly string[]): Promise<TableInfo[]> {
+  const infos: TableInfo[] = [];
+  for (const name of names) infos.push((await session.table(name)).info);
+  return infos;
+}
+
+/** A view has no structure. */
+function toSchema({ columns, ...keys }: TableInfo, structure: TableStructure | undefined): TableSchema {
+  return {
+    ...keys,
+    columns: columns.map(({ name, sqlType, nullable, defaultSql }) => ({
+      name,
+      type: sqlType,
+      nullable,
+      default: defaultSql ?? null,
+    })),
+    foreignKeys: structure?.foreignKeys ?? [],
+    indexes: structure?.indexes.map(({ isConstraint: _, ...index }) => index) ?? [],
+    checks: structure?.checks.map(({ column: _, ...check }) => check) ?? [],
+    enums: structure?.columns.flatMap(({ name, values }) => (values ? [{ column: name, values }] : [])) ?? [],
+    other: structure?.unsupported ?? [],
+  };
 }

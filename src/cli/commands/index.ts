@@ -1,4 +1,5 @@
 import type { Group } from '../command';
+import { diagram } from './db-diagram';
 import { migrate } from './db-migrate';
 import { rollback } from './db-rollback';
 import { schema } from './db-schema';
@@ -21,6 +22,6 @@ export const commands: Group['commands'] = [
   {
     usage: 'db',
     summary: 'Migrate or inspect the database',
-    commands: [migrate, rollback, version, schema, types, seed],
+    commands: [migrate, rollback, version, schema, diagram, types, seed],
   },
 ];
