@@ -21,6 +21,18 @@ export interface Guard {
   restore(): Promise<void>;
 }
 
+/** Runs `attempt` again while it times out, up to the run's limit. */
+export type Retry = <T>(attempt: () => Promise<T>) => Promise<T>;
+
+/** Limits the wait for a table's lock, where every later query on the table would queue behind the one that waits. */
+export interface DdlTimeout {
+  /** The statement that sets the limit for the rest of a transaction. */
+  limit(milliseconds: number): string;
+  /** For a migration that has no transaction. `knex` must be its own. */
+  limitEachStatement(knex: Knex, milliseconds: number, retry: Retry): void;
+  isTimeout(error: unknown): boolean;
+}
+
 /** What differs between databases in migrations. It is apart from `Dialect` so that the mapper does not load it. */
 export interface MigrationDialect {
   /** Whether a rollback undoes changes to the schema. */
@@ -29,6 +41,9 @@ export interface MigrationDialect {
   openLock(knex: Knex): Promise<Lock>;
   /** Runs before a migration's transaction begins. */
   guard?(run: Run): Promise<Guard>;
+  readonly ddlTimeout?: DdlTimeout;
+  /** The statements that remove what failed statements have left half made. */
+  cleanup?(run: Run): Promise<string[]>;
 }
 
 const byId = { postgres: postgresMigrations, mysql: mysqlMigrations, sqlite: sqliteMigrations };

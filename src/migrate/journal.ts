@@ -15,6 +15,8 @@ export class Journal {
   /** Where in the writes each open transaction or savepoint of the migration's own began. */
   readonly #marks: number[] = [];
   #failed: Statement | undefined;
+  /** Whether the migration has sent a COMMIT of its own. */
+  hasCommitted = false;
 
   constructor(private readonly hasTransactionalDdl: boolean) {}
 
@@ -41,6 +43,11 @@ export class Journal {
     return hidden > 1 ? lines.toSpliced(MOST_SHOWN / 2, hidden, `… ${hidden} more …`) : lines;
   }
 
+  /** Whether the statement that failed could leave something half made, as it was not all or nothing. */
+  get failedMidway(): boolean {
+    return /\bconcurrently\b/i.test(this.#failed?.sql ?? '');
+  }
+
   /** A server's message may repeat what was bound to the statement that failed. */
   withoutValues(message: string): string {
     const { sql = '', bindings = [] } = this.#failed ?? {};
@@ -52,6 +59,7 @@ export class Journal {
   }
 
   #followTransactions(sql: string): void {
+    if (/^\s*(commit|end)\b/i.test(sql)) this.hasCommitted = true;
     if (/^(begin|savepoint)\b/i.test(sql)) this.#marks.push(this.#writes.length);
     if (!/^(commit|release|rollback)\b/i.test(sql)) return;
     const mark = this.#marks.pop();

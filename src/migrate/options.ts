@@ -8,3 +8,38 @@ export interface Options {
   /** Is given each line of progress. */
   readonly log?: (line: string) => void;
 }
+
+/** For the commands that run migrations. */
+export interface RunOptions extends Options {
+  /** Gives the SQL, and changes nothing. */
+  readonly dryRun?: boolean;
+  /** How many seconds a migration may wait for a table's lock, on PostgreSQL. 0 sets no limit. Default: 2. */
+  readonly ddlTimeout?: number;
+  /** How many more times it then tries. Default: 10. */
+  readonly ddlRetries?: number;
+  /** `false` leaves the project's generated types as they are. */
+  readonly types?: boolean;
+}
+
+export interface MigrateOptions extends RunOptions {
+  /** The last migration to run. */
+  readonly to?: string;
+  /** How many migrations to run. */
+  readonly step?: number;
+}
+
+export interface RollbackOptions extends RunOptions {
+  /** How many migrations to undo, whatever their batches. */
+  readonly step?: number;
+  /** Undoes every migration. */
+  readonly all?: boolean;
+  /** Undoes the migrations whose files are gone, with the files from git's history. */
+  readonly sync?: boolean;
+  /** Lets `all` and `sync` go ahead in production, and `sync` undo a migration that this branch removed. */
+  readonly force?: boolean;
+}
+
+export interface NamedOptions extends RunOptions {
+  /** A migration's file name, its number, or what follows the number. */
+  readonly name: string;
+}

@@ -1,12 +1,20 @@
-import { findConfig, findMirror } from '../connection/config';
+import { findConfig, findMirror, type FoundConfig } from '../connection/config';
+import type { Lock } from '../dialect/migrations';
 import { UsageError } from '../errors';
-import { listMigrations, type Direction, type Migration } from './files';
+import { isEdited } from './checksums';
+import { checkSelection, choose } from './choose';
+import { patienceOf } from './ddl-timeout';
+import { idOf, listMigrations } from './files';
+import { withHistory } from './history';
 import { whileLocked } from './lock';
-import type { Options } from './options';
+import type { MigrateOptions, NamedOptions, RollbackOptions, RunOptions } from './options';
+import { stepsFor, type Request } from './plan';
+import { refuseInProduction } from './production';
 import { readSettings, type Settings } from './settings';
-import { State, type Applied } from './state';
-import { runStep, type Step } from './step';
+import { State } from './state';
+import { runSteps } from './step';
 import { withTarget, type Target } from './target';
+import { refreshTypes } from './types/refresh';
 
 export interface Outcome {
   /** The database, without a password. */
@@ -15,116 +23,122 @@ export interface Outcome {
   readonly migrations: string[];
 }
 
-/** Picks what to run, in order. */
-type Choose = (all: readonly Migration[], applied: readonly Applied[]) => readonly { id: string }[];
+interface Done {
+  readonly outcome: Outcome;
+  /** The ids of the migrations that had run before. */
+  readonly before: readonly string[];
+}
 
 /** Runs the pending migrations, as one batch. */
-export function migrate(options: Options = {}): Promise<Outcome[]> {
-  const pending: Choose = (all, applied) => all.filter(({ id }) => !applied.some((each) => each.id === id));
-  return onEachDatabase(options, 'up', pending, () => pending);
+export async function migrate(options: MigrateOptions = {}): Promise<Outcome[]> {
+  return onProject(upward(options), options);
 }
 
-/** Undoes the last batch. */
-export function rollback(options: Options = {}): Promise<Outcome[]> {
-  const lastBatch: Choose = (_, applied) => {
-    const last = Math.max(...applied.map(({ batch }) => batch));
-    return applied.filter(({ batch }) => batch === last).reverse();
-  };
-  // The test database has batches of its own, so it is told which migrations to undo.
-  const same =
-    (undone: Migration[]): Choose =>
-    (_, applied) =>
-      undone.filter(({ id }) => applied.some((each) => each.id === id));
-  return onEachDatabase(options, 'down', lastBatch, same);
+/** Undoes the last batch, or what the options choose. */
+export async function rollback(options: RollbackOptions = {}): Promise<Outcome[]> {
+  return downward(options, readSettings(options.env), (request) => onProject(request, options));
 }
 
-async function onEachDatabase(
-  options: Options,
-  direction: Direction,
-  choose: Choose,
-  follow: (ran: Migration[]) => Choose,
-): Promise<Outcome[]> {
+/** Runs one migration, if it is pending. */
+export async function up(options: NamedOptions): Promise<Outcome[]> {
+  return onProject({ direction: 'up', name: nameIn(options) }, options);
+}
+
+/** Undoes one migration, if it has run. */
+export async function down(options: NamedOptions): Promise<Outcome[]> {
+  return onProject({ direction: 'down', name: nameIn(options) }, options);
+}
+
+/** As `migrate`, on the given database alone. */
+export async function migrateOn(
+  found: FoundConfig,
+  options: MigrateOptions,
+  settings: Settings = readSettings(options.env),
+): Promise<Outcome> {
+  return (await withTarget(found, (target) => onTarget(target, settings, upward(options), options))).outcome;
+}
+
+/** As `rollback`, on the given database alone. `only` has the ids to undo, in place of the last batch. */
+export async function rollbackOn(
+  found: FoundConfig,
+  options: RollbackOptions,
+  settings: Settings = readSettings(options.env),
+  only?: readonly string[],
+): Promise<Outcome> {
+  const where = only && ((id: string): boolean => only.includes(id));
+  const work = (request: Request): Promise<Done> =>
+    withTarget(found, (target) => onTarget(target, settings, { ...request, where }, options));
+  return (await downward(options, settings, work)).outcome;
+}
+
+function nameIn(options: NamedOptions | undefined): string {
+  if (options?.name) return options.name;
+  throw new UsageError('Give the name of a migration. "klein db status" lists them.');
+}
+
+function upward({ to, step }: MigrateOptions): Request {
+  return { direction: 'up', to, step };
+}
+
+function downward<T>(options: RollbackOptions, settings: Settings, work: (request: Request) => Promise<T>): Promise<T> {
+  const { step, all, sync, force, dryRun } = options;
+  if (all && !dryRun) refuseInProduction(options, '"db rollback --all" undoes every migration');
+  if (sync && !dryRun) refuseInProduction(options, '"db rollback --sync" undoes migrations that this code lacks');
+  const request = { direction: 'down', step, all, sync } as const;
+  return sync ? withHistory(settings, force, (recover) => work({ ...request, recover })) : work(request);
+}
+
+/** The configured database, then the test database, then the types. */
+async function onProject(request: Request, options: RunOptions): Promise<Outcome[]> {
   const settings = readSettings(options.env);
-  const all = await listMigrations(settings);
-  const on = async (target: Target, chooser: Choose): Promise<{ database: string; ran: Migration[] }> => {
-    const database = target.database.label;
-    options.log?.(`${direction === 'up' ? 'Migrating' : 'Rolling back'} ${database}`);
-    const isIdle = target.isAbsent && direction === 'down';
-    const ran = isIdle ? [] : await runChosen(target, settings, options, direction, all, chooser);
-    if (ran.length === 0) options.log?.(direction === 'up' ? '  Nothing to migrate.' : '  Nothing to roll back.');
-    return { database, ran };
-  };
-  const mirror = findMirror(options);
-  const main = await withTarget(findConfig(options), (target) => on(target, choose));
+  const mirror = options.dryRun ? undefined : findMirror(options);
+  const main = await withTarget(findConfig(options), (target) => onTarget(target, settings, request, options));
+  if (main.outcome.migrations.length > 0 && !options.dryRun && options.types !== false) await refreshTypes(options);
   const test =
     mirror &&
     (await withTarget(mirror, async (target) =>
-      target.database.label === main.database ? undefined : on(target, follow(main.ran)),
+      target.database.label === main.outcome.database
+        ? undefined
+        : onTarget(target, settings, following(request, main), options),
     ));
-  return (test ? [main, test] : [main]).map(({ database, ran }) => ({
-    database,
-    migrations: ran.map(({ name }) => name),
-  }));
+  return test ? [main.outcome, test.outcome] : [main.outcome];
 }
 
-function runChosen(
-  { database }: Target,
-  settings: Settings,
-  options: Options,
-  direction: Direction,
-  all: readonly Migration[],
-  choose: Choose,
-): Promise<Migration[]> {
-  return whileLocked(database, options, async (lock) => {
+/** The test database has batches of its own and may be behind, so it is told where the main one has got to. */
+function following(request: Request, { before, outcome }: Done): Request {
+  const { direction, sync, all } = request;
+  const ran = outcome.migrations.map(idOf);
+  if (sync) return request;
+  if (direction === 'up') return { direction, where: (id) => ran.includes(id) || before.includes(id) };
+  return { direction, where: (id) => ran.includes(id) || (all === true && !before.includes(id)) };
+}
+
+async function onTarget(target: Target, settings: Settings, request: Request, options: RunOptions): Promise<Done> {
+  const { database, isAbsent } = target;
+  const { log } = options;
+  const isUp = request.direction === 'up';
+  checkSelection(request);
+  const patience = patienceOf(options);
+  const all = await listMigrations(settings);
+  // A name that is misspelt must not leave an empty database behind.
+  if (isAbsent) choose(request, all, []);
+
+  const run = async (lock: Lock): Promise<[ran: string[], before: string[]]> => {
     const state = await State.find(database, settings);
     if (await state.clearKnexLock())
-      options.log?.('  An earlier run was interrupted, and may have left a migration half done.');
+      log?.('  An earlier run was interrupted, and may have left a migration half done.');
     const applied = await state.applied();
-    const chosen = choose(all, applied);
-    const mustExist = settings.knex.disableMigrationsListValidation || direction === 'down' ? chosen : applied;
-    assertFilesExist(settings, mustExist, all);
-
-    const batch = Math.max(0, ...applied.map((each) => each.batch)) + 1;
-    const steps: Step[] = [];
-    // All are loaded first, so that a file with a mistake stops the run before it changes anything.
-    for (const migration of chosen.flatMap(({ id }) => all.filter((each) => each.id === id))) {
-      const name = applied.find(({ id }) => id === migration.id)?.name ?? migration.name;
-      steps.push({ migration, direction, name, batch, steps: await stepsOf(migration, direction) });
+    for (const record of applied) {
+      const migration = all.find(({ id }) => id === record.id);
+      if (migration && isEdited(migration, record)) log?.(`  ${migration.name} has been edited since it ran.`);
     }
-    if (steps.length === 0) return [];
+    const steps = await stepsFor(settings, request, all, applied);
+    if (steps.length > 0) await runSteps({ database, settings, state, lock, patience, log }, steps);
+    return [steps.map(({ migration }) => migration.name), applied.map(({ id }) => id)];
+  };
 
-    await state.create();
-    const { beforeAll, afterAll } = Object(settings.knex);
-    const files = steps.map(({ name }) => ({ file: name }));
-    await beforeAll?.(database.knex, files);
-    for (const step of steps) {
-      await runStep({ database, settings, state, lock, log: options.log }, step);
-      options.log?.(`  ${direction === 'up' ? 'applied' : 'undid'} ${step.migration.name}`);
-    }
-    await afterAll?.(database.knex, files);
-    return steps.map(({ migration }) => migration);
-  });
-}
-
-function assertFilesExist(
-  { directories }: Settings,
-  wanted: readonly { id: string }[],
-  all: readonly Migration[],
-): void {
-  const missing = wanted.filter(({ id }) => !all.some((each) => each.id === id)).map(({ id }) => id);
-  if (missing.length === 0) return;
-  throw new UsageError(
-    `The database has run migrations that are not in ${directories.join(', ')}: ${missing.join(', ')}. ` +
-      'Put the files back, under the names that they ran with.',
-    { code: 'MIGRATION_MISSING' },
-  );
-}
-
-async function stepsOf(migration: Migration, direction: Direction): Promise<Step['steps']> {
-  const steps = await migration.load();
-  if (typeof steps[direction] === 'function') return steps;
-  throw new UsageError(
-    `${migration.path ?? migration.name} exports no function "${direction}". ` +
-      (direction === 'up' ? 'Add one, or move the file out of the folder of migrations.' : 'Add one to roll it back.'),
-  );
+  log?.(`${isUp ? 'Migrating' : 'Rolling back'} ${database.label}`);
+  const [migrations, before] = isAbsent && !isUp ? [[], []] : await whileLocked(database, options, run);
+  if (migrations.length === 0) log?.(isUp ? '  Nothing to migrate.' : '  Nothing to roll back.');
+  return { outcome: { database: database.label, migrations }, before };
 }

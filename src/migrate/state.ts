@@ -11,9 +11,19 @@ export interface Applied {
   readonly name: string;
   readonly id: string;
   readonly batch: number;
+  /** The file that ran. There is none if plain knex ran it. */
+  readonly file?: { readonly name: string; readonly checksum: string };
 }
 
-/** The table in which knex's migrator records what has run. Its names pass no identifier mapper, as in knex. */
+/** The batch of migrations that were recorded without being run. knex's own batches start at 1. */
+export const BASELINE = 0;
+
+const CHECKSUMS = '_checksums';
+
+/**
+ * The table in which knex's migrator records what has run, and Klein's table of checksums beside it. Their names pass
+ * no identifier mapper, as in knex.
+ */
 export class State {
   private constructor(
     private readonly database: Database,
@@ -29,6 +39,7 @@ export class State {
       const columns = (await state.#describe())?.columns.map(({ name }) => name);
       if (columns?.includes('name') && columns.includes('batch')) usable.push(state);
     }
+    if (usable.length === 1) return usable[0];
     for (const state of usable) if ((await state.applied()).length > 0) return state;
     if (usable.length > 0 || !(await states[0].#describe())) return usable[0] ?? states[0];
     throw new UsageError(
@@ -40,8 +51,20 @@ export class State {
   /** Oldest first. */
   async applied(): Promise<Applied[]> {
     if (!(await this.#describe())) return [];
-    const { rows } = await this.#run(`select name, batch from ${this.#sql()} order by id`);
-    return rows.map(([name, batch]) => ({ name: String(name), id: idOf(String(name)), batch: Number(batch) }));
+    const { rows } = await this.#run(`select name, batch, id from ${this.#sql()} order by id`);
+    const files = await this.#files();
+    return rows.map(([name, batch, row]) => {
+      const id = idOf(String(name));
+      const file = files.get(Number(row));
+      return { name: String(name), id, batch: Number(batch), file: file && idOf(file.name) === id ? file : undefined };
+    });
+  }
+
+  /** By the id of knex's row, which is a new one if plain knex has undone a migration and run it again. */
+  async #files(): Promise<Map<number, Applied['file']>> {
+    if (!(await this.#describe(CHECKSUMS))) return new Map();
+    const { rows } = await this.#run(`select migration_id, name, checksum from ${this.#sql(CHECKSUMS)}`);
+    return new Map(rows.map(([row, name, sum]) => [Number(row), { name: String(name), checksum: String(sum) }]));
   }
 
   /**
@@ -60,7 +83,15 @@ export class State {
   /** Apart from the first migration, whose transaction a new table would end on some databases. */
   async create(): Promise<void> {
     const { tableName, schemaName } = this;
-    await this.database.knex.migrate.currentVersion({ tableName, schemaName }).catch((cause: Error) => {
+    const create = async (): Promise<void> => {
+      await this.database.knex.migrate.currentVersion({ tableName, schemaName });
+      if (await this.#describe(CHECKSUMS)) return;
+      await this.#run(
+        `create table ${this.#sql(CHECKSUMS)} ` +
+          '(migration_id integer not null primary key, name varchar(255) not null, checksum varchar(64) not null)',
+      );
+    };
+    await create().catch((cause: Error) => {
       throw new KleinError(
         `Cannot keep the state of migrations in ${this.database.label}: ${cause.message}. ` +
           'Check that its schema exists, and that this user may create tables.',
@@ -71,6 +102,25 @@ export class State {
 
   async setBatch(session: Session, name: string, batch: number): Promise<void> {
     await session.run({ sql: `update ${this.#sql()} set batch = ? where name = ?`, bindings: [batch, name] });
+  }
+
+  async addToBaseline(session: Session, name: string): Promise<void> {
+    const sql = `insert into ${this.#sql()} (name, batch, migration_time) values (?, ${BASELINE}, current_timestamp)`;
+    await session.run({ sql, bindings: [name] });
+  }
+
+  /** For the migration that is recorded as `name`. It also forgets the checksums of those that have been undone. */
+  async setChecksum(session: Session, name: string, fileName: string, checksum: string | undefined): Promise<void> {
+    const [records, checksums] = [this.#sql(), this.#sql(CHECKSUMS)];
+    await session.run({
+      sql: `delete from ${checksums} where migration_id not in (select id from ${records} where name <> ?)`,
+      bindings: [name],
+    });
+    if (checksum === undefined) return;
+    await session.run({
+      sql: `insert into ${checksums} (migration_id, name, checksum) select id, ?, ? from ${records} where name = ?`,
+      bindings: [fileName, checksum, name],
+    });
   }
 
   #describe(suffix = ''): Promise<TableInfo | undefined> {

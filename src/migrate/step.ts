@@ -2,8 +2,10 @@ import type { Knex } from 'knex';
 import type { Database } from '../connection/database';
 import { insideMigration } from '../connection/migrating';
 import type { Session } from '../connection/session';
-import { migrationsOn, type Lock } from '../dialect/migrations';
+import { migrationsOn, type Guard, type Lock, type Retry } from '../dialect/migrations';
 import { KleinError } from '../errors';
+import type { Patience } from './ddl-timeout';
+import { failureOf } from './failure';
 import type { Direction, Migration, Steps } from './files';
 import { Journal } from './journal';
 import type { Options } from './options';
@@ -16,6 +18,7 @@ export interface Run extends Pick<Options, 'log'> {
   readonly settings: Settings;
   readonly state: State;
   readonly lock: Lock;
+  readonly patience: Patience;
 }
 
 export interface Step {
@@ -25,30 +28,60 @@ export interface Step {
   /** The name under which it is, or will be, recorded. */
   readonly name: string;
   readonly batch: number;
+  /** Of its file, when it was loaded. */
+  readonly checksum?: string;
+}
+
+/** Runs the steps in order, between the knexfile's hooks. */
+export async function runSteps(run: Run, steps: readonly Step[]): Promise<void> {
+  const { database, settings, state, log } = run;
+  await state.create();
+  const { beforeAll, afterAll } = Object(settings.knex);
+  const files = steps.map(({ name }) => ({ file: name }));
+  await beforeAll?.(database.knex, files);
+  for (const step of steps) {
+    await runStep(run, step);
+    log?.(`  ${step.direction === 'up' ? 'applied' : 'undid'} ${step.migration.name}`);
+  }
+  await afterAll?.(database.knex, files);
 }
 
 /** Runs one migration through knex's migrator, in one transaction with the record that it ran. */
-export async function runStep(run: Run, step: Step): Promise<void> {
-  const { database, settings } = run;
+async function runStep(run: Run, step: Step): Promise<void> {
+  const { database, settings, patience } = run;
   const dialect = migrationsOn(database.dialect);
-  const journal = new Journal(dialect.hasTransactionalDdl);
+  const timeout = patience.milliseconds > 0 ? dialect.ddlTimeout : undefined;
+  const isTimeout = (error: unknown): boolean => timeout?.isTimeout(error) ?? false;
+  let journal = new Journal(dialect.hasTransactionalDdl);
   let isUndone = step.steps.config?.transaction ?? !settings.knex.disableTransactions;
-  try {
-    if (!isUndone) return await throughKnex(run, step, database.session(), journal);
-    const guard = await dialect.guard?.((statement) => database.session().run(statement));
-    const attempt = database.session().atomically(async (session) => {
-      if (!dialect.hasTransactionalDdl) await session.knex.raw('savepoint klein_migration');
-      await throughKnex(run, step, session, journal).catch(async (error: unknown) => {
-        // A change to the schema has committed the transaction exactly if the savepoint is gone.
-        if (!dialect.hasTransactionalDdl)
-          await session.knex.raw('rollback to klein_migration').catch(() => (isUndone = false));
-        throw error;
-      });
-      await guard?.verify((statement) => session.run(statement));
+
+  const inTransaction = async (session: Session, guard: Guard | undefined): Promise<void> => {
+    journal = new Journal(dialect.hasTransactionalDdl);
+    if (timeout) await session.knex.raw(timeout.limit(patience.milliseconds));
+    if (!dialect.hasTransactionalDdl) await session.knex.raw('savepoint klein_migration');
+    await throughKnex(run, step, session, journal).catch(async (error: unknown) => {
+      // A change to the schema has committed the transaction exactly if the savepoint is gone.
+      if (!dialect.hasTransactionalDdl)
+        await session.knex.raw('rollback to klein_migration').catch(() => (isUndone = false));
+      else if (journal.hasCommitted) isUndone = false;
+      throw error;
     });
-    await attempt.finally(() => guard?.restore());
+    await guard?.verify((statement) => session.run(statement));
+  };
+
+  try {
+    if (!isUndone) {
+      const retry: Retry = (attempt) => patience.retry(step.migration.name, attempt, isTimeout);
+      const prepare = (knex: Knex): void => timeout?.limitEachStatement(knex, patience.milliseconds, retry);
+      return await throughKnex(run, step, database.session(), journal, prepare);
+    }
+    const guard = await dialect.guard?.((statement) => database.session().run(statement));
+    const attempt = (): Promise<void> => database.session().atomically((session) => inTransaction(session, guard));
+    await patience
+      .retry(step.migration.name, attempt, (error) => isUndone && isTimeout(error))
+      .finally(() => guard?.restore());
   } catch (cause) {
-    throw failureOf(run, step, cause, journal, isUndone);
+    throw await failureOf(database, step, { cause, journal, isUndone, isTimeout: isTimeout(cause) });
   }
 }
 
@@ -57,11 +90,13 @@ async function throughKnex(
   step: Step,
   session: Session,
   journal: Journal,
+  prepare?: (knex: Knex) => void,
 ): Promise<void> {
   const { direction, name } = step;
   const work = async (knex: Knex): Promise<void> => {
     // This client is the migration's own, but its pool is not, and must outlive a destroy() or Klein's disconnect().
     knex.client.destroy = async () => undefined;
+    prepare?.(knex);
     await journal.during(knex, () => {
       const result = insideMigration(knex, () => step.steps[direction]?.(knex, Promise));
       if (!Object(result).then) log?.(`  ${name} returned no promise. A statement that it did not await has not run.`);
@@ -93,24 +128,5 @@ async function throughKnex(
   // The migrator leaves a transaction's identifier mappers off, in a configuration that the pool shares.
   await knex.migrate[direction](config).finally(() => Object(knex).enableProcessing());
   if (direction === 'up') await state.setBatch(session, name, step.batch);
-}
-
-function failureOf(
-  { database }: Run,
-  { migration, direction }: Step,
-  cause: unknown,
-  journal: Journal,
-  isUndone: boolean,
-): KleinError {
-  const { message, stack = '' } = Object(cause) as Partial<Error>;
-  const line = migration.path && /^:(\d+)/.exec(stack.split(migration.path)[1] ?? '')?.[1];
-  const reason = journal.withoutValues(String(message || cause)).replace(/[.\s]+$/, '');
-  const kept = isUndone ? [] : journal.lines();
-  const head = `${direction === 'up' ? '' : 'Rolling back '}${migration.name} failed${line ? ` at line ${line}` : ''}`;
-  const outcome =
-    kept.length === 0
-      ? 'It changed nothing. Correct it and run this again.'
-      : `These of its statements stay applied, as ${database.dialect.title} did not run them in a transaction:\n` +
-        `${kept.map((sql) => `  ${sql}\n`).join('')}Undo them, or take them out of the migration, and run this again.`;
-  return new KleinError(`${head} on ${database.label}: ${reason}.\n${outcome}`, { code: 'MIGRATION_FAILED', cause });
+  await state.setChecksum(session, name, step.migration.name, direction === 'up' ? step.checksum : undefined);
 }

@@ -56,6 +56,51 @@ withEachDatabase(project, (db) => {
     expect(await other.applied()).toEqual([name]);
   });
 
+  test('a running application carries on through a deploy of compiled migrations', async () => {
+    const source = `export const up = (knex) => knex.schema.createTable('hats', (t) => { t.increments(); t.text('name'); });`;
+    project.write({ 'migrations/000-hats.ts': source });
+    await project.klein('db migrate');
+    const Hats = db.Klein.model('hats');
+    const { id } = (await Hats.create({ name: 'a' })).toJS();
+    // Often enough for the statement to be prepared.
+    for (let i = 0; i < 5; i++) await Hats.find(id);
+
+    project.remove('migrations');
+    project.write({ 'migrations/000-hats.js': source.replace('export const up', 'exports.up') });
+    const added = project.migration("await knex.schema.alterTable('hats', (t) => t.integer('size'));");
+    project.migration(`await knex.schema.createTable('coats', (t) => t.increments());
+      await knex.schema.alterTable('absent', (t) => t.text('a'));`);
+    const { code, err } = await build.start('db migrate').done;
+    expect([code, await db.applied()]).toEqual([1, ['000-hats.ts', added]]);
+    expect(err).toMatch(db.id === 'mysql' ? /stay applied.*\n {2}create table `coats`/ : 'It changed nothing.');
+    expect(await db.has('coats')).toBe(db.id === 'mysql');
+    expect((await Hats.find(id))?.toJS()).toEqual({ id, name: 'a', size: null });
+    expect((await Hats.create({ name: 'b', size: 7 })).get('size')).toBe(7);
+  });
+
+  if (db.id === 'sqlite') {
+    test('a rebuilt table keeps its cascading children, trigger and index, also through a kill', async () => {
+      for (const sql of [
+        'create table hats (id integer primary key, name text, size integer)',
+        'create table pins (hatId integer references hats (id) on delete cascade)',
+        'create index by_name on hats (name)',
+        'create trigger pin after insert on hats begin insert into pins values (new.id); end',
+        "insert into hats (name) values ('a')",
+      ])
+        await db.knex.raw(sql);
+      project.migration(`await knex.schema.alterTable('hats', (t) => t.dropColumn('size')); ${PAUSE}`);
+      await (await paused()).kill();
+      project.write({ go: '' });
+      expect(await build.start('db migrate').done).toMatchObject({ code: 0, err: '' });
+      await db.knex('hats').insert({ name: 'b' });
+      expect([await db.columns('hats'), await db.knex('pins').pluck('hatId')]).toEqual([
+        ['id', 'name'],
+        [1, 2],
+      ]);
+      expect(await db.knex('sqlite_master').where({ name: 'by_name' })).toHaveLength(1);
+    });
+  }
+
   if (db.id === 'postgres') {
     test('an index is built concurrently while another run waits', async () => {
       project.tableMigration('hats');

@@ -38,6 +38,30 @@ withEachDatabase(project, (db) => {
     expect(await db.has('hats')).toBe(false);
   });
 
+  test('has every command work on what plain knex ran, undid and ran again', async () => {
+    const theirs = plainKnex();
+    const config = { directory: project.path('migrations') };
+    const states = async () => (await project.json('db status')).migrations.map(({ state }) => state);
+    const names = [project.tableMigration('hats'), project.tableMigration('coats')];
+    await theirs.migrate.latest(config);
+    expect([await states(), await db.has('knex_migrations_checksums')]).toEqual([['applied', 'applied'], false]);
+
+    await project.klein('db down 002');
+    await project.klein('db up 002');
+    project.write({ [`migrations/${names[1]}`]: `${project.read(`migrations/${names[1]}`)} // edited` });
+    expect(await states()).toEqual(['applied', 'edited']);
+    await theirs.migrate.down(config);
+    await theirs.migrate.up(config);
+    expect(await states()).toEqual(['applied', 'applied']);
+
+    names.push(project.migration("throw new Error('ran');"));
+    await project.klein('db baseline --to 003');
+    expect(await theirs.migrate.latest(config)).toEqual([expect.any(Number), []]);
+    expect((await project.json('db baseline --accept-edits')).migrations).toEqual(names.slice(0, 2));
+    expect((await project.json('db rollback --all'))[0].migrations).toEqual([names[1], names[0]]);
+    expect([await db.applied('knex_migrations'), await db.has('schema_migrations')]).toEqual([[names[2]], false]);
+  });
+
   test('needs no unlock after plain knex was killed', async () => {
     project.tableMigration('hats');
     await plainKnex().migrate.latest({ directory: project.path('migrations') });

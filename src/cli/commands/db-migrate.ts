@@ -1,8 +1,9 @@
-import { command, lockTimeout, migrations } from '../command';
+import { command, migrations } from '../command';
+import { running, step, to } from './migration-flags';
 
 export const migrate = command()({
   usage: 'migrate',
   summary: 'Run the pending migrations',
-  flags: { 'lock-timeout': lockTimeout },
+  flags: { to, step, ...running },
   run: (options) => migrations().migrate(options),
 });

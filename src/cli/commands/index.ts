@@ -1,10 +1,14 @@
 import type { Group } from '../command';
 import { diagram } from './db-diagram';
+import { baseline } from './db-baseline';
+import { down } from './db-down';
 import { migrate } from './db-migrate';
 import { rollback } from './db-rollback';
 import { schema } from './db-schema';
 import { seed } from './db-seed';
+import { status } from './db-status';
 import { types } from './db-types';
+import { up } from './db-up';
 import { version } from './db-version';
 import { migration } from './generate-migration';
 import { model } from './generate-model';
@@ -22,6 +26,6 @@ export const commands: Group['commands'] = [
   {
     usage: 'db',
     summary: 'Migrate or inspect the database',
-    commands: [migrate, rollback, version, schema, diagram, types, seed],
+    commands: [migrate, rollback, up, down, status, baseline, version, schema, diagram, types, seed],
   },
 ];

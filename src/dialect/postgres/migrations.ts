@@ -1,6 +1,7 @@
 import { postgres } from '.';
 import type { MigrationDialect } from '../migrations';
 import { serverLock } from '../server-lock';
+import { ddlTimeout } from './lock-timeout';
 
 /** "klein" as a number. */
 const LOCK_KEY = 0x6b6c65696e;
@@ -19,4 +20,15 @@ export const postgresMigrations: MigrationDialect = {
       await ask('rollback');
       return false;
     }),
+
+  ddlTimeout,
+
+  // The index of a partitioned table, and one that is still being built, are invalid with nothing wrong.
+  async cleanup(run) {
+    const sql = `select i.indexrelid::regclass::text from pg_index i join pg_class c on c.oid = i.indexrelid
+      where not i.indisvalid and c.relkind = 'i'
+        and not exists (select from pg_stat_progress_create_index p where p.index_relid = i.indexrelid)
+      order by 1`;
+    return (await run({ sql, bindings: [] })).rows.map(([name]) => `drop index concurrently ${name};`);
+  },
 };

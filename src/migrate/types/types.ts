@@ -80,7 +80,7 @@ function linesOf(text: string): string {
 }
 
 /** Where a tsconfig.json is likeliest to find it. */
-function defaultPath(root: string): string {
+export function defaultPath(root: string): string {
   const folder = ['src', 'server'].map((name) => join(root, name)).find(isFolder);
   return join(folder ?? root, 'klein-schema.d.ts');
 }

@@ -1,0 +1,52 @@
+import type { Database } from '../connection/database';
+import { migrationsOn } from '../dialect/migrations';
+import { KleinError } from '../errors';
+import type { Journal } from './journal';
+import type { Step } from './step';
+
+interface Failure {
+  readonly cause: unknown;
+  readonly journal: Journal;
+  /** Whether a transaction took back all that it did. */
+  readonly isUndone: boolean;
+  /** Whether it gave up waiting for a table's lock. */
+  readonly isTimeout: boolean;
+}
+
+/** The error of a migration that failed: where, why, what is left of it, and what to do. */
+export async function failureOf(database: Database, step: Step, failure: Failure): Promise<KleinError> {
+  const { migration, direction } = step;
+  const { cause, journal } = failure;
+  const { message, stack = '' } = Object(cause) as Partial<Error>;
+  const line = migration.path && /^:(\d+)/.exec(stack.split(migration.path)[1] ?? '')?.[1];
+  const reason = journal.withoutValues(String(message || cause)).replace(/[.\s]+$/, '');
+  const head = `${direction === 'up' ? '' : 'Rolling back '}${migration.name} failed${line ? ` at line ${line}` : ''}`;
+  const advice = await adviceOn(database, failure);
+  return new KleinError(`${head} on ${database.label}: ${reason}.\n${advice}`, { code: 'MIGRATION_FAILED', cause });
+}
+
+async function adviceOn(database: Database, { journal, isUndone, isTimeout }: Failure): Promise<string> {
+  const kept = isUndone ? [] : journal.lines();
+  const cleanup = journal.failedMidway && !isUndone ? await cleanupOf(database) : [];
+  const listed = (statements: string[]): string => statements.map((sql) => `  ${sql}\n`).join('');
+  const parts = [
+    isTimeout && 'Another transaction kept its table in use. Let that end, or raise --ddl-timeout or --ddl-retries.\n',
+    cleanup.length > 0 && `The database now has an invalid index. Before the next run, send:\n${listed(cleanup)}`,
+  ];
+  if (kept.length > 0) {
+    parts.push(
+      `These of its statements stay applied, as ${database.dialect.title} did not run them in a transaction:\n`,
+      `${listed(kept)}Undo them, or take them out of the migration, and run this again.`,
+    );
+  } else {
+    const remedy = isTimeout ? 'Run this again.' : 'Correct it and run this again.';
+    parts.push(`It changed nothing${cleanup.length > 0 ? ' else' : ''}. ${remedy}`);
+  }
+  return parts.filter(Boolean).join('');
+}
+
+/** The failure may be that the database is gone, and that is the error to report. */
+async function cleanupOf(database: Database): Promise<string[]> {
+  const found = migrationsOn(database.dialect).cleanup?.((statement) => database.session().run(statement));
+  return (await found?.catch(() => [])) ?? [];
+}
