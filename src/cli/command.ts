@@ -41,6 +41,22 @@ export function migrations(): typeof import('../migrate') {
 
 export const force = { type: 'boolean', describe: 'Replace files that exist' } as const;
 
+export const inProduction = { type: 'boolean', describe: 'Go ahead in production' } as const;
+
+const WAIT_SECONDS = 60;
+
+const wait = {
+  // yargs cannot tell a number that is left out from a flag that is not given.
+  type: 'string',
+  coerce: (given: unknown) => (given === '' ? WAIT_SECONDS : typeof given === 'string' ? Number(given) : given),
+  describe: `Seconds to wait for a database that is still starting; alone, ${WAIT_SECONDS}`,
+} as const;
+
+/** Gives a command `--wait`. */
+export function waiting(command: Command): Command {
+  return { ...command, flags: { ...command.flags, wait } };
+}
+
 export const lockTimeout = {
   type: 'number',
   requiresArg: true,

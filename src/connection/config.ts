@@ -4,14 +4,21 @@ import { loadEnvironment } from './environment';
 import { configAround, connectionIn, connectsTo, loadKnexfile } from './knexfile';
 import { withConnection, type ConnectOptions } from './options';
 
-export interface ConfigOptions {
+/** How a command treats a server that is still starting. */
+export interface Patience {
+  /** In seconds. */
+  readonly wait?: number;
+  readonly log?: (line: string) => void;
+}
+
+export interface ConfigOptions extends Patience {
   /** Default: `NODE_ENV`, else `development`. */
   readonly env?: string;
   /** Takes the place of the search. */
   readonly url?: string;
 }
 
-export interface FoundConfig {
+export interface FoundConfig extends Patience {
   readonly source: ConnectOptions;
   /** Where the database was found: a variable's name, a knexfile's path, `--url` or `the default`. */
   readonly origin: string;
@@ -19,6 +26,10 @@ export interface FoundConfig {
 
 /** Looks for the database in the environment and .env, then in a knexfile, and last takes the default file. */
 export function findConfig(options: ConfigOptions = {}): FoundConfig {
+  return { ...locate(options), wait: options.wait, log: options.log };
+}
+
+function locate(options: ConfigOptions): FoundConfig {
   const { root, env, url } = loadEnvironment(options.env);
   const knexfile = loadKnexfile(root);
   const at = (address: string, origin: string): FoundConfig => ({
@@ -54,5 +65,5 @@ export function findConfig(options: ConfigOptions = {}): FoundConfig {
 export function findMirror(options: ConfigOptions): FoundConfig | undefined {
   const { env, url } = loadEnvironment(options.env);
   const isMirrored = options.url === undefined && env !== 'production' && env !== 'test' && url('TEST_DATABASE_URL');
-  return isMirrored ? findConfig({ env: 'test' }) : undefined;
+  return isMirrored ? findConfig({ ...options, env: 'test' }) : undefined;
 }

@@ -12,7 +12,7 @@ export interface Knexfile {
   readonly exported: Record<string, unknown>;
 }
 
-const SHARED = ['migrations', 'seeds', 'wrapIdentifier', 'postProcessResponse'] as const;
+const SHARED = ['migrations', 'seeds', 'wrapIdentifier', 'postProcessResponse', 'tenants'] as const;
 
 export function knexfilePath(root: string): string | undefined {
   return ['ts', 'js', 'mjs', 'cjs'].map((extension) => join(root, `knexfile.${extension}`)).find(existsSync);

@@ -25,6 +25,10 @@ export function anchored(source: Source, root: string): Source {
   };
 }
 
+export function isFileSource(source: Source): boolean {
+  return fileOf(source) !== undefined;
+}
+
 /** Whether connecting would make the database. */
 export function isAbsentFile(source: Source): boolean {
   const file = fileOf(source);

@@ -39,3 +39,8 @@ export function describeServer(protocol: string, instance: Knex): string {
 export function isNetworkCode(code: string): boolean {
   return /^(ECONN\w+|ENOTFOUND|EAI_AGAIN|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EPIPE)$/.test(code);
 }
+
+/** The URL of another database on the same server. `path` is already encoded. */
+export function withPath(url: string, path: string): string {
+  return url.replace(/^(\w+:\/\/[^/?#]*)[^?#]*/, (_, server: string) => `${server}/${path}`);
+}

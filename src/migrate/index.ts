@@ -1,3 +1,7 @@
+export { openConsole } from './admin/console';
+export { create } from './admin/create';
+export { drop } from './admin/drop';
+export { extension } from './admin/extension';
 export { baseline } from './baseline';
 export { generateMigration, generateModel } from './generate/generate';
 export { generateRelation } from './generate/relation';

@@ -5,6 +5,8 @@ export interface Options {
   readonly url?: string;
   /** How many seconds to wait for another process that is migrating. Default: 600. */
   readonly lockTimeout?: number;
+  /** How many seconds to wait for a server that is still starting. Default: it is not waited for. */
+  readonly wait?: number;
   /** Is given each line of progress. */
   readonly log?: (line: string) => void;
 }

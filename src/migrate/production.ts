@@ -9,6 +9,7 @@ export interface Forcible extends Options {
 
 /** `what` begins a sentence: `"db drop" deletes the database`. */
 export function refuseInProduction(options: Forcible, what: string): void {
-  if (options.force || loadEnvironment(options.env).env !== 'production') return;
+  // On a production machine, DATABASE_URL is the live database whatever --env says.
+  if (options.force || [options.env, undefined].every((env) => loadEnvironment(env).env !== 'production')) return;
   throw new UsageError(`${what}, and this is production. Add --force if you mean it.`, { code: 'PRODUCTION' });
 }

@@ -2,6 +2,7 @@ import type { FoundConfig } from '../connection/config';
 import { openDatabase, type Database } from '../connection/database';
 import { isAbsentFile } from '../dialect/files';
 import { UsageError } from '../errors';
+import { untilReachable } from './admin/wait';
 
 export interface Target {
   readonly database: Database;
@@ -10,6 +11,7 @@ export interface Target {
 }
 
 export async function withTarget<T>(found: FoundConfig, work: (target: Target) => Promise<T>): Promise<T> {
+  await untilReachable(found, opened);
   const isAbsent = isAbsentFile(found.source);
   const database = opened(found);
   try {

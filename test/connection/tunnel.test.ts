@@ -1,65 +1,15 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
 import { rmSync } from 'node:fs';
-import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { Server, utils, type ParsedKey } from 'ssh2';
 import klein from '../../src';
-import { addressOf } from '../support/relay';
 import { scratchFolder } from '../support/scratch';
+import { blobOf, host, INSIDE, other, secondHost, sshServer, user } from '../support/ssh';
 import { failure, onEachDatabase } from '../support/suite';
 import { certificate, tlsRelay } from '../support/tls';
 
-// The ed25519 keys that ssh2 generates are sometimes unreadable.
-const keyPair = (more = {}) => utils.generateKeyPairSync('ecdsa', { bits: 256, ...more });
-const [host, secondHost, other] = [keyPair(), keyPair({ bits: 384 }), keyPair()];
-const user = keyPair({ passphrase: 'phrase', cipher: 'aes256-ctr', rounds: 1 });
-const blobOf = (pair) => (utils.parseKey(pair.public) as ParsedKey).getPublicSSH();
 const fingerprint = (pair) => `SHA256:${createHash('sha256').update(blobOf(pair)).digest('base64').slice(0, 43)}`;
-
-/** Only the SSH server knows this name. */
-const INSIDE = 'db.invalid';
-
-/** An SSH server on loopback, which forwards to one test database and nowhere else. */
-async function sshServer(target: string) {
-  const seen = { logins: 0, attempts: 0 };
-  const sockets = new Set<Socket>();
-  const ssh = new Server({ hostKeys: [host.private, secondHost.private] }, (client) => {
-    client.on('error', () => undefined).on('ready', () => seen.logins++);
-    client.on('authentication', (login) => {
-      seen.attempts++;
-      if (login.method === 'password' && login.password === 'sesame') return login.accept();
-      return login.method === 'publickey' && login.key.data.equals(blobOf(user)) ? login.accept() : login.reject();
-    });
-    client.on('tcpip', (accept, reject, { destIP }) => {
-      if (destIP !== INSIDE) return reject();
-      const channel = accept();
-      const socket = connect({ ...addressOf(target), noDelay: true });
-      socket
-        .on('error', () => channel.close())
-        .pipe(channel)
-        .pipe(socket);
-      channel.on('close', () => socket.destroy());
-      client.on('close', () => socket.destroy());
-    });
-  });
-  const listener = createServer({ noDelay: true }, (socket) => {
-    sockets.add(socket.on('close', () => sockets.delete(socket)));
-    ssh.injectSocket(socket);
-  });
-  await once(listener.listen(0, '127.0.0.1'), 'listening');
-  const drop = () => sockets.forEach((socket) => socket.destroy());
-  return {
-    port: (listener.address() as AddressInfo).port,
-    seen,
-    drop,
-    /** Resolves when every client has left. */
-    idle: () => Promise.all([...sockets].map((socket) => new Promise((closed) => socket.on('close', closed)))),
-    close: () => new Promise((closed) => (drop(), listener.close(closed))),
-  };
-}
 
 const schema = {
   notes(table) {

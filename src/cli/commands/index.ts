@@ -1,7 +1,11 @@
-import type { Group } from '../command';
-import { diagram } from './db-diagram';
+import { waiting, type Group } from '../command';
 import { baseline } from './db-baseline';
+import { openConsole } from './db-console';
+import { create } from './db-create';
+import { diagram } from './db-diagram';
 import { down } from './db-down';
+import { drop } from './db-drop';
+import { extension } from './db-extension';
 import { migrate } from './db-migrate';
 import { rollback } from './db-rollback';
 import { schema } from './db-schema';
@@ -26,6 +30,22 @@ export const commands: Group['commands'] = [
   {
     usage: 'db',
     summary: 'Migrate or inspect the database',
-    commands: [migrate, rollback, up, down, status, baseline, version, schema, diagram, types, seed],
+    commands: [
+      migrate,
+      rollback,
+      up,
+      down,
+      status,
+      baseline,
+      version,
+      schema,
+      diagram,
+      types,
+      seed,
+      create,
+      drop,
+      extension,
+      openConsole,
+    ].map(waiting),
   },
 ];
