@@ -46,7 +46,9 @@ withEachDatabase(project, (db) => {
   /** Whatever the order of the columns. */
   const shapeOf = async (table: string) => {
     const { columns, uniqueKeys, foreignKeys } = await schemaOf(table);
-    return [columns, uniqueKeys.map((key) => key.columns), foreignKeys].map((list) => new Set(list));
+    // On SQLite, knex names a foreign key when it alters a table, but not when it makes one.
+    const keys = db.id === 'sqlite' ? foreignKeys.map((key) => ({ ...key, name: undefined })) : foreignKeys;
+    return [columns, uniqueKeys.map((key) => key.columns), keys].map((list) => new Set(list));
   };
   /** A model as its generated file defines it. */
   const model = (table: string) => {
