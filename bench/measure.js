@@ -31,8 +31,7 @@ async function check(runners, id, storage) {
     if (!(await runner.ask('start', id, storage))) continue;
     able.push(runner);
     if (!runners.some((other) => other !== runner && other.database === database)) {
-      // At ten times the rows a call warms itself, and the median leaves out a slow first one.
-      if (database.place.scale === 1) await runner.ask('time', 1);
+      await runner.ask('time', 1);
       continue;
     }
     const result = await runner.ask('check');
@@ -52,11 +51,13 @@ async function warmUp(runner, work, pace) {
   if (work.beforeCall || runner.database.place.scale > 1) return 1;
   const least = (work.callers ?? 0) * 10 || 1;
   const start = performance.now();
-  let [turns, calls] = [least, 0];
+  let [turns, calls, fastest] = [least, 0, Infinity];
   const isCold = () => !work.large && calls < WARM_CALLS;
   do {
     calls += turns;
-    turns = Math.max(least, Math.round(pace.slice / (await timeSlice(runner, work, turns))));
+    // By the last slice alone, one stall would leave this runner with slices too short to warm the caches.
+    fastest = Math.min(fastest, await timeSlice(runner, work, turns));
+    turns = Math.max(least, Math.round(pace.slice / fastest));
   } while (performance.now() - start < (isCold() ? pace.longestWarmUp : pace.warmUp));
   return turns;
 }

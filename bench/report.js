@@ -105,11 +105,11 @@ function memory(cells, contenders) {
 function growth(entries) {
   const databases = unique(entries.map((entry) => entry.database));
   const entry = (work, database) => {
-    const { factor } = entries.find((each) => each.work === work && each.database === database);
-    return `${factor.toFixed(1)} ${verdict(factor <= MOST_GROWTH)}`;
+    const { klein, driver } = entries.find((each) => each.work === work && each.database === database);
+    return `${klein.toFixed(1)} ${verdict(klein <= MOST_GROWTH)} (${driver.toFixed(1)})`;
   };
   return table(
-    `Klein's growth at ten times the rows (target: at most ${MOST_GROWTH})`,
+    `Klein's growth at ten times the rows (target: at most ${MOST_GROWTH}), and the driver's in brackets`,
     ['Work', ...databases.map((id) => DATABASES[id].title)],
     unique(entries.map((each) => each.work)).map((work) => [
       WORKS[work]?.title ?? 'memory of 10,000 records',

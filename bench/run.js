@@ -38,21 +38,24 @@ async function compare(database, options, run) {
   await stopAll();
 }
 
-/** Times Klein on the usual database and on one of ten times the rows, in turns. */
+/** Times Klein and the driver on the usual database and on one of ten times the rows, in turns. */
 async function grow(database, options, run) {
   const { id } = database.place;
   progress(`${id}: ten times the rows`);
-  const runners = [new Runner('klein', database), new Runner('klein', await createDatabase(id, 10))];
-  const factorOf = (results) => ratio(results.get(runners[1]), results.get(runners[0])).median;
+  const sizes = [database, await createDatabase(id, 10)];
+  const pairs = ['klein', 'driver'].map((name) => sizes.map((size) => new Runner(name, size)));
+  const record = (work, results, scale = 1) => {
+    const [klein, driver] = pairs.map(([usual, large]) => scale * ratio(results.get(large), results.get(usual)).median);
+    run.growth.push({ database: id, work, klein, driver });
+  };
   const pace = { ...options.pace, leastRounds: 3 };
   // Both sizes handle the same number of rows in a round, and so make the same garbage.
   const slicesOf = (runner) => 10 / runner.database.place.scale;
   for (const work of Object.keys(WORKS).filter((name) => WORKS[name].large)) {
     progress(`${id}: growth of ${work}`);
-    const results = await timeWork(runners, work, { ...options, pace }, slicesOf);
-    run.growth.push({ database: id, work, factor: factorOf(results) });
+    record(work, await timeWork(pairs.flat(), work, { ...options, pace }, slicesOf));
   }
-  run.growth.push({ database: id, work: 'memory', factor: 10 * factorOf(await weigh(runners)) });
+  record('memory', await weigh(pairs.flat()), 10);
   await stopAll();
 }
 
