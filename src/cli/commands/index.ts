@@ -7,6 +7,7 @@ import { down } from './db-down';
 import { drop } from './db-drop';
 import { extension } from './db-extension';
 import { migrate } from './db-migrate';
+import { pull } from './db-pull';
 import { rollback } from './db-rollback';
 import { schema } from './db-schema';
 import { seed } from './db-seed';
@@ -40,6 +41,7 @@ export const commands: Group['commands'] = [
       version,
       schema,
       diagram,
+      pull,
       types,
       seed,
       create,

@@ -23,7 +23,7 @@ export function pulledColumn(column: ColumnStructure, isInKey: boolean, dialect:
   };
 }
 
-export function typeSpelling(column: ColumnStructure, dialect: Dialect): ColumnDeclaration {
+function typeSpelling(column: ColumnStructure, dialect: Dialect): ColumnDeclaration {
   const { sqlType, values, enumType, autoIncrement } = column;
   const labels = { ...(values && { values }), ...(enumType && { enumType }) };
   const [size, scale] = /\((\d+)(?:,\s*(\d+))?\)/.exec(sqlType)?.slice(1).map(Number) ?? [0];
@@ -61,7 +61,9 @@ function defaultSpelling(
     text,
     'now',
   ];
-  const value = choices.find((choice) => tried({ ...type, default: choice }, dialect)?.defaultSql === defaultSql);
+  // A server may drop the parentheses around a constant.
+  const same: unknown[] = [defaultSql, `(${defaultSql})`];
+  const value = choices.find((choice) => same.includes(tried({ ...type, default: choice }, dialect)?.defaultSql));
   return value === undefined ? { defaultSql } : { default: value };
 }
 
