@@ -80,10 +80,15 @@ function upward({ to, step }: MigrateOptions): Request {
   return { direction: 'up', to, step };
 }
 
-function downward<T>(options: RollbackOptions, settings: Settings, work: (request: Request) => Promise<T>): Promise<T> {
-  const { step, all, sync, force, dryRun } = options;
+export function refuseRollbackInProduction(options: RollbackOptions): void {
+  const { all, sync, dryRun } = options;
   if (all && !dryRun) refuseInProduction(options, '"db rollback --all" undoes every migration');
   if (sync && !dryRun) refuseInProduction(options, '"db rollback --sync" undoes migrations that this code lacks');
+}
+
+function downward<T>(options: RollbackOptions, settings: Settings, work: (request: Request) => Promise<T>): Promise<T> {
+  const { step, all, sync, force } = options;
+  refuseRollbackInProduction(options);
   const request = { direction: 'down', step, all, sync } as const;
   return sync ? withHistory(settings, force, (recover) => work({ ...request, recover })) : work(request);
 }

@@ -1,4 +1,4 @@
-import { findConfig, type FoundConfig } from '../connection/config';
+import { findConfig } from '../connection/config';
 import { UsageError } from '../errors';
 import { isEdited } from './checksums';
 import { listMigrations, type Migration } from './files';
@@ -34,15 +34,8 @@ const ADVICE = {
 
 /** Compares the migrations' files with what the database has run. It takes no lock and writes nothing. */
 export async function status(options: StatusOptions = {}): Promise<Status> {
-  return statusOn(findConfig(options), options);
-}
-
-/** As `status`, on the given database. */
-export async function statusOn(
-  found: FoundConfig,
-  options: StatusOptions,
-  settings: Settings = readSettings(options.env),
-): Promise<Status> {
+  const found = findConfig(options);
+  const settings = readSettings(options.env);
   const all = await listMigrations(settings);
   const result = await withTarget(found, async ({ database, isAbsent }) => {
     const applied = isAbsent ? [] : await (await State.find(database, settings)).applied();
@@ -52,7 +45,7 @@ export async function statusOn(
   return result;
 }
 
-function compared(all: readonly Migration[], applied: readonly Applied[]): MigrationStatus[] {
+export function compared(all: readonly Migration[], applied: readonly Applied[]): MigrationStatus[] {
   const files = new Map(all.map((migration) => [migration.id, migration]));
   const ran = new Set(applied.map(({ id }) => id));
   const past = applied.map((record): MigrationStatus => {
@@ -65,11 +58,14 @@ function compared(all: readonly Migration[], applied: readonly Applied[]): Migra
   return [...past, ...pending.map(({ name }): MigrationStatus => ({ name, state: 'pending', batch: null }))];
 }
 
-function assertInStep({ database, migrations }: Status, { knex }: Settings): void {
+/** `flags` go after each command that the error advises. */
+export function assertInStep({ database, migrations }: Status, { knex }: Settings, flags = ''): void {
   const faults = Object.entries(ADVICE).flatMap(([state, advice]) => {
     const names = migrations.filter((each) => each.state === state).map(({ name }) => name);
     const isAllowed = state === 'missing' && knex.disableMigrationsListValidation;
-    return names.length === 0 || isAllowed ? [] : [`\n  ${state}: ${names.join(', ')}. ${advice}`];
+    return names.length === 0 || isAllowed
+      ? []
+      : [`\n  ${state}: ${names.join(', ')}. ${advice.replace(/(?<=db (migrate|rollback))/, flags)}`];
   });
   if (faults.length > 0)
     throw new UsageError(`${database} does not match the migrations.${faults.join('')}`, { code: 'MIGRATIONS_DIFFER' });

@@ -1,5 +1,6 @@
 import { command, migrations } from '../command';
 import { running, step } from './migration-flags';
+import { reported, tenants } from './tenant-flags';
 
 export const rollback = command()({
   usage: 'rollback',
@@ -9,7 +10,9 @@ export const rollback = command()({
     all: { type: 'boolean', describe: 'Undo every migration' },
     sync: { type: 'boolean', describe: "Undo those of another git branch, with their files from git's history" },
     force: { type: 'boolean', describe: 'Let --all or --sync go ahead in production' },
+    tenants,
     ...running,
   },
-  run: (options) => migrations().rollback(options),
+  run: ({ tenants, ...options }, output) =>
+    tenants ? reported(migrations().rollbackTenants(options), output) : migrations().rollback(options),
 });

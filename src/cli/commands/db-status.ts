@@ -1,26 +1,38 @@
 import type { Status } from '../../migrate/status';
+import type { TenantStatus } from '../../migrate/tenants/tenants';
 import { command, migrations } from '../command';
 import type { Output } from '../output';
+import { reported, tenants } from './tenant-flags';
 
 const NOTES = { applied: '', pending: '', missing: 'its file is gone', edited: 'its file has changed since it ran' };
 
 export const status = command()({
   usage: 'status',
   summary: 'Show which migrations have run',
-  flags: { check: { type: 'boolean', describe: 'Fail if a migration is pending, missing or edited' } },
-  async run(options, output) {
+  flags: { check: { type: 'boolean', describe: 'Fail if a migration is pending, missing or edited' }, tenants },
+  async run({ tenants, ...options }, output) {
+    if (tenants) return reported(migrations().tenantsStatus(options), output, (each) => printTenant(each, output));
     const result = await migrations().status(options);
     printStatus(result, output);
     return result;
   },
 });
 
-function printStatus({ database, migrations }: Status, output: Output): void {
+function countsOf(migrations: Status['migrations']): string {
   const counts = Object.keys(NOTES).flatMap((state) => {
     const { length } = migrations.filter((each) => each.state === state);
     return length > 0 ? [`${length} ${state}`] : [];
   });
-  output.line(`${database}: ${counts.join(', ') || 'no migrations'}`);
+  return counts.join(', ') || 'no migrations';
+}
+
+function printStatus({ database, migrations }: Status, output: Output): void {
+  output.line(`${database}: ${countsOf(migrations)}`);
   const batchOf = (batch: number | null): string => (batch === null ? '' : batch === 0 ? 'baseline' : `batch ${batch}`);
   output.table(migrations.map(({ name, state, batch }) => [state, name, batchOf(batch), NOTES[state]]));
+}
+
+function printTenant({ tenant, exists, migrations, error }: TenantStatus, output: Output): void {
+  if (error && error.code !== 'MIGRATIONS_DIFFER') return output.line(`${tenant}: cannot be read`);
+  output.line(`${tenant}${exists ? '' : ' (does not exist yet)'}: ${countsOf(migrations)}`);
 }

@@ -8,6 +8,7 @@ import { drop } from './db-drop';
 import { extension } from './db-extension';
 import { migrate } from './db-migrate';
 import { pull } from './db-pull';
+import { reset } from './db-reset';
 import { rollback } from './db-rollback';
 import { schema } from './db-schema';
 import { seed } from './db-seed';
@@ -48,6 +49,7 @@ export const commands: Group['commands'] = [
       drop,
       extension,
       openConsole,
+      reset,
     ].map(waiting),
   },
 ];

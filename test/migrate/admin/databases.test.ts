@@ -30,6 +30,28 @@ describe.each(servers)('$name', (server) => {
     expect(project.files()).toEqual([]);
   });
 
+  test('reset rebuilds both databases and seeds the main one, unless a migration does not load', async () => {
+    const [main, test] = [unmade(project, server), unmade(project, server)];
+    Object.assign(process.env, { DATABASE_URL: main.url, TEST_DATABASE_URL: test.url });
+    const hats = project.tableMigration('hats');
+    project.write({ 'seeds/hats.json': [{ id: 1, name: 'Fez' }] });
+    const names = ({ ask }: typeof main) => ask((knex) => knex('hats').orderBy('id').pluck('name'));
+    await project.klein('db reset --no-seed');
+    await main.ask((knex) => knex('hats').insert({ name: 'Cap' }));
+
+    project.write({ 'migrations/002-broken.js': 'exports.up = (' });
+    expect(await project.refusal('db reset')).toContain('did not load');
+    project.remove('migrations/002-broken.js');
+    expect(await project.refusal('db reset --env production')).toContain('Add --force');
+    expect(await names(main)).toEqual(['Cap']);
+
+    expect(await project.json('db reset')).toMatchObject([
+      { migrations: [hats], seeded: { tables: [{ name: 'hats', inserted: 1 }] } },
+      { migrations: [hats] },
+    ]);
+    expect([await names(main), await names(test)]).toEqual([['Fez'], []]);
+  });
+
   test('drop refuses production without --force, whatever --env says', async () => {
     process.env.DATABASE_URL = unmade(project, server).url;
     await project.klein('db create --env production');
@@ -88,7 +110,14 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('$name', (server) => 
     expect(await project.refusal(['db', 'drop', '--url', url])).toContain(message);
   });
 
-  if (server.id !== 'postgres') return;
+  if (server.id !== 'postgres') {
+    test('reset refuses when the state would outlive the database', async () => {
+      const config = { url: unmade(project, server).url, migrations: { schemaName: unmade(project, server).name } };
+      project.write({ 'knexfile.js': `module.exports = ${JSON.stringify(config)};` });
+      expect(await project.refusal('db reset')).toContain('would outlive it');
+    });
+    return;
+  }
 
   test('extension installs one with those that it needs, once', async () => {
     const db = await project.database(server);
@@ -108,6 +137,11 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('$name', (server) => 
     const message = await project.refusal('db create');
     expect(message).toMatch(/Cannot create .*: permission denied.*privileges/);
     expect(message).not.toContain('sesame');
+
+    await onServer(server, 'create database ?? owner ??', name, name);
+    project.afterwards(() => onServer(server, 'drop database if exists ??', name));
+    expect(await project.refusal('db reset')).toContain('may not create databases');
+    expect(each(await project.json('db create'), 'created')).toEqual([false]);
   });
 });
 

@@ -1,0 +1,106 @@
+import { UsageError } from '../../errors';
+import { checkSelection, choose } from '../choose';
+import { listMigrations } from '../files';
+import type { MigrateOptions, RollbackOptions, RunOptions } from '../options';
+import { migrateOn, refuseRollbackInProduction, rollbackOn, type Outcome } from '../run';
+import { readSettings } from '../settings';
+import { State, type Applied } from '../state';
+import { assertInStep, compared, type Status, type StatusOptions } from '../status';
+import { withTarget } from '../target';
+import { findSites, onEachSite, unlessFailed, type TenantResult } from './each';
+import type { TenantsOptions } from './list';
+import type { Site } from './site';
+import { toUndo } from './undoing';
+
+export type TenantOutcome = TenantResult & Outcome;
+
+export type TenantStatus = TenantResult & Status & { readonly exists: boolean };
+
+type Ran = { -readonly [Key in keyof Omit<Outcome, 'database'>]: Outcome[Key] };
+
+const RUN_AGAIN = 'Mend them and run this again; the others are done.';
+
+/** Runs each tenant's pending migrations, and first makes the tenants that are missing. */
+export async function migrateTenants(
+  options: TenantsOptions & Omit<MigrateOptions, 'step'> = {},
+): Promise<(TenantOutcome & { readonly created: boolean })[]> {
+  const { to, dryRun, log } = options;
+  if ((options as MigrateOptions).step !== undefined) {
+    throw new UsageError('--step would take each tenant to another migration, and further on a rerun. Use --to.');
+  }
+  // A name that is misspelt must not leave empty tenants behind.
+  choose({ direction: 'up', to }, await listMigrations(readSettings(options.env)), []);
+
+  const blank = (): Ran & { created: boolean } => ({ created: false, migrations: [] });
+  const results = await onEachSite(await findSites(options), options, blank, async (site, result) => {
+    const inner = under(site, options);
+    if (dryRun && !(await site.exists())) return log?.('-- It would be created, and then migrated.');
+    if (!dryRun) result.created = await site.create();
+    if (result.created) log?.('  Created it.');
+    await recording(site, result, () => migrateOn(site.place.found, inner, site.settings));
+  });
+  return unlessFailed(results, RUN_AGAIN);
+}
+
+/** Undoes the same migrations on every tenant that has run them. */
+export async function rollbackTenants(options: TenantsOptions & RollbackOptions = {}): Promise<TenantOutcome[]> {
+  const { step, all, sync } = options;
+  checkSelection({ direction: 'down', step, all, sync });
+  refuseRollbackInProduction(options);
+  const sites = await findSites(options);
+  const only = all || sync ? undefined : await sharedRollback(sites, options);
+
+  const blank = (): Ran => ({ migrations: [] });
+  const results = await onEachSite(sites, options, blank, async (site, result) => {
+    const inner = under(site, { ...options, step: undefined });
+    if (!(await site.exists())) return options.log?.(`${options.dryRun ? '--' : ' '} It does not exist.`);
+    await recording(site, result, () => rollbackOn(site.place.found, inner, site.settings, only));
+  });
+  return unlessFailed(results, RUN_AGAIN);
+}
+
+/** Compares the migrations' files with what each tenant has run. It creates nothing. */
+export async function tenantsStatus(options: TenantsOptions & StatusOptions = {}): Promise<TenantStatus[]> {
+  const all = await listMigrations(readSettings(options.env));
+  const blank = (): { exists: boolean; migrations: Status['migrations'] } => ({ exists: false, migrations: [] });
+  const results = await onEachSite(await findSites(options), options, blank, async (site, result) => {
+    result.exists = await site.exists();
+    result.migrations = compared(all, result.exists ? await appliedOn(site) : []);
+    if (options.check) assertInStep({ database: site.place.label, ...result }, site.settings, ' --tenants');
+  });
+  return unlessFailed(results, '');
+}
+
+async function sharedRollback(sites: Site[], options: TenantsOptions & RollbackOptions): Promise<string[]> {
+  const states: Applied[][] = [];
+  const read = async (site: Site): Promise<unknown> => states.push((await site.exists()) ? await appliedOn(site) : []);
+  const results = await onEachSite(sites, options, (): Ran => ({ migrations: [] }), read);
+  unlessFailed(results, 'Nothing was rolled back, as what to undo depends on them all.');
+  return toUndo(await listMigrations(readSettings(options.env)), states, options.step);
+}
+
+function appliedOn({ place, settings }: Site): Promise<Applied[]> {
+  return withTarget(place.found, async ({ database }) => (await State.find(database, settings)).applied());
+}
+
+/** Puts what `run` did into the result, also if it then failed. */
+async function recording(site: Site, result: Ran, run: () => Promise<Outcome>): Promise<void> {
+  const names = async (): Promise<string[]> => (await appliedOn(site)).map(({ name }) => name);
+  const before = await names();
+  try {
+    Object.assign(result, await run());
+  } catch (error) {
+    const after = await names().catch(() => before);
+    const undone = before.filter((name) => !after.includes(name)).reverse();
+    result.migrations = [...after.filter((name) => !before.includes(name)), ...undone];
+    throw error;
+  }
+}
+
+/** Names the tenant, and gives options whose progress is logged under that name. */
+function under<T extends RunOptions>({ tenant }: Site, options: T): T {
+  const { log, dryRun } = options;
+  // What a dry run prints is SQL.
+  log?.(`${dryRun ? '-- ' : ''}Tenant ${tenant}`);
+  return { ...options, log: log && ((line: string) => log(dryRun ? line : `  ${line}`)) };
+}
