@@ -35,6 +35,11 @@ export function isAbsentFile(source: Source): boolean {
   return file !== undefined && !existsSync(file);
 }
 
+/** An empty database with the same settings as a file that is absent, for a command that must not make the file. */
+export function standInFor<T extends Knex.Config>(source: T): T {
+  return { ...source, connection: 'sqlite::memory:' };
+}
+
 function fileOf(source: Source): string | undefined {
   const { client, connection } = typeof source === 'string' ? { client: undefined, connection: source } : source;
   const path = typeof connection === 'string' ? pathIn(connection, client) : Object(connection).filename;

@@ -9,6 +9,7 @@ export { generateRelation } from './generate/relation';
 export { init } from './generate/init';
 export { diagram, schema, version } from './inspect';
 export { down, migrate, rollback, up } from './run';
+export { sync } from './schema/sync';
 export { pull } from './schema/pull';
 export { seed } from './seed/seed';
 export { status } from './status';

@@ -12,6 +12,7 @@ import { reset } from './db-reset';
 import { rollback } from './db-rollback';
 import { schema } from './db-schema';
 import { seed } from './db-seed';
+import { sync } from './db-sync';
 import { status } from './db-status';
 import { types } from './db-types';
 import { up } from './db-up';
@@ -45,6 +46,7 @@ export const commands: Group['commands'] = [
       pull,
       types,
       seed,
+      sync,
       create,
       drop,
       extension,

@@ -5,7 +5,7 @@ export interface Connection {
   prepare(sql: string): { pluck(): { all(...values: unknown[]): unknown[] }; run(...values: unknown[]): unknown };
 }
 
-const COPY = /^INSERT INTO "(_knex_temp_alter\d+)" SELECT .* FROM "(.*)";$/s;
+const COPY = /^INSERT INTO "(_knex_temp_alter\d+)" (?:\(.*\) )?SELECT .* FROM "(.*)";$/s;
 const RENAME = /^ALTER TABLE "_knex_temp_alter\d+" RENAME TO /;
 
 const triggersToRestore = new WeakMap<Connection, string[]>();
@@ -21,7 +21,7 @@ export async function keepingWhatRebuildsLose<T>(
   send: () => Promise<T>,
 ): Promise<T> {
   const [, copy, table] = COPY.exec(sql) ?? [];
-  if (table !== undefined) beforeCopy(connection, table, copy);
+  if (table !== undefined) beforeCopy(connection, table.replaceAll('""', '"'), copy);
   if (!RENAME.test(sql)) return send();
 
   // Otherwise the rename checks every view and trigger, while the table that they name is gone.

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { quoted, UsageError } from '../../errors';
 import { filesIn } from '../files';
 import type { Options } from '../options';
+import { proposeMigration } from '../schema/auto';
 import { readSettings, type Settings } from '../settings';
 import { typeOfReference } from './column';
 import { existingTable, findField } from './existing';
@@ -30,6 +31,8 @@ export interface GenerateOptions extends Options {
 export interface MigrationOptions extends GenerateOptions {
   /** Writes a `.sql` file, whose sections are empty whatever its name. */
   readonly sql?: boolean;
+  /** Writes the steps from the database to the models' declarations. It writes no file if there are none. */
+  readonly auto?: boolean;
 }
 
 export interface Job {
@@ -53,6 +56,7 @@ export function generateModel(name: string, options: GenerateOptions = {}): Prom
 export function generateMigration(given: string, options: MigrationOptions = {}): Promise<Written> {
   return generate(options, async (job) => {
     const name = hyphenated(given);
+    if (options.auto) return automatic(job, name, options);
     if (options.sql && job.given.length > 0)
       throw new UsageError(
         'A .sql migration is written empty, so it takes no fields. Leave them out, or leave out --sql.',
@@ -90,11 +94,24 @@ export async function generate(options: GenerateOptions, plan: (job: Job) => Pro
   };
   const earlier = filesIn(settings).map(({ name }) => name);
   const files = await plan(job);
+  if (files.length === 0) return { files: [], warnings: job.warnings };
   const name = basename(files[0].path);
   const later = !earlier.includes(name) && earlier.find((each) => each > name);
   if (later) job.warnings.push(`Migrations run in the order of their names, so this one comes before ${later}.`);
   const warnings = [...job.warnings, ...files.flatMap(({ warning }) => warning ?? [])];
   return { files: writeFiles(files, options.force), warnings };
+}
+
+async function automatic(
+  { settings, given, warnings }: Job,
+  name: string,
+  options: MigrationOptions,
+): Promise<NewFile[]> {
+  if (given.length > 0) throw new UsageError('--auto takes its steps from the models. Leave out the fields.');
+  if (options.sql) throw new UsageError('--auto writes calls of knex. Leave out --sql.');
+  const proposal = await proposeMigration(settings, options);
+  warnings.push(...(proposal?.warnings ?? ['The database is as the models declare it, so no migration was written.']));
+  return proposal ? [migrationFile(settings, name, { up: proposal.up, down: proposal.down })] : [];
 }
 
 async function change(job: Job, intent: Exclude<Intent, { verb: 'create' }>): Promise<Body> {
