@@ -244,11 +244,28 @@ onEachDatabase({}, (db) => {
       expect(Value).toBe('0');
     });
 
-    test("a repeated statement's columns are read once, and again when they change", async () => {
-      const parser = jest.spyOn(
-        require(join(dirname(require.resolve('mysql2')), 'lib/parsers/parser_cache')),
-        'getParser',
+    const parsers = require(join(dirname(require.resolve('mysql2')), 'lib/parsers/parser_cache'));
+
+    test("what is kept of a statement holds no row's bytes", async () => {
+      await Notes.count();
+      const { getParser } = parsers;
+      const made: object[] = [];
+      const spy = jest.spyOn(parsers, 'getParser').mockImplementation(
+        (...given) =>
+          class extends getParser(...given) {
+            constructor(fields) {
+              super(fields);
+              made.push(this);
+            }
+          },
       );
+      await often(find).finally(() => spy.mockRestore());
+      expect(made.length).toBeGreaterThan(0);
+      expect(made.flatMap(Object.values)).toEqual([]);
+    });
+
+    test("a repeated statement's columns are read once, and again when they change", async () => {
+      const parser = jest.spyOn(parsers, 'getParser');
       try {
         await find();
         expect(parser).toHaveBeenCalled();
@@ -309,6 +326,18 @@ onEachDatabase({}, (db) => {
       expect(await failure(() => Notes.create({ id: 1 }))).toBeInstanceOf(Klein.UniqueViolationError);
       await Notes.create({ parent: 1 });
       expect(await db.count('notes')).toBe(7);
+    });
+
+    test.each([
+      ['update pairs set number = word', [0, 0]],
+      ["insert into pairs (id, number) values (3, 3), ('x', 4) on conflict do nothing", [0, 0]],
+      ['insert into pairs (id, number) values (3, 3), (1, 4)', [0, 0]],
+      ['insert or fail into pairs (id, number) values (3, 3), (1, 4)', [0, 0, 3]],
+    ])('a write that fails at its second row leaves what a lone statement would: %s', async (sql, numbers) => {
+      await instance.sql('create temp table pairs (id integer primary key, number integer, word text) strict');
+      await instance.sql("insert into pairs values (1, 0, '5'), (2, 0, 'x')");
+      expect(await failure(() => instance.sql(`${sql} returning *`))).toBeInstanceOf(Klein.KleinError);
+      expect(await instance.knex('pairs').orderBy('id').pluck('number')).toEqual(numbers);
     });
 
     test('a temporary table that hides another is read with its own columns', async () => {

@@ -20,7 +20,7 @@ interface Command {
   readonly _fields: DriverField[][];
   _receivedFieldsCount: number;
   _currentFields: DriverField[];
-  _rowParser: unknown;
+  _rowParser: object;
   readField: Step;
   readonly fieldsEOF: Step;
 }
@@ -29,7 +29,7 @@ interface Columns {
   /** One for each column. */
   readonly packets: readonly Uint8Array[];
   readonly fields: DriverField[];
-  readonly parser: unknown;
+  readonly parser: object;
 }
 
 const byConnection = new WeakMap<object, RecentStatements<Columns>>();
@@ -70,7 +70,9 @@ function learning(read: Step, keep: (columns: Columns) => void): Step {
     // Without the buffer that they were read from, which holds rows too.
     const fields = this._currentFields.map((field) => ({ ...field, _buf: undefined }));
     const columns = { packets: packets.splice(0), fields, parser: this._rowParser };
-    if (this.options.typeCast === true) keep(columns);
+    if (this.options.typeCast !== true) return next;
+    keep(columns);
+    this._rowParser = lent(columns.parser);
     return next;
   };
 }
@@ -85,9 +87,14 @@ function comparing({ packets, fields, parser }: Columns, read: Step, forget: () 
     }
     if (++this._receivedFieldsCount < packets.length) return compare;
     this._fields[this._resultIndex] = this._currentFields = fields;
-    this._rowParser = parser;
+    this._rowParser = lent(parser);
     return this.fieldsEOF;
   };
+}
+
+/** A parser holds on to the last row that it read, however large, so the one that is kept reads none itself. */
+function lent(parser: object): object {
+  return Object.create(parser);
 }
 
 function holds({ buffer, offset, end }: Packet, bytes: Uint8Array): boolean {

@@ -48,6 +48,9 @@ class Prepared {
     this.#own.begin.run([]);
     try {
       return this.#run(kept, bindings, true);
+    } catch (error) {
+      if (connection.inTransaction && !isSettled(error)) this.#own.rollback.run([]);
+      throw error;
     } finally {
       this.#end();
     }
@@ -69,7 +72,7 @@ class Prepared {
     return this.#run(kept, bindings, isAlone);
   }
 
-  /** As SQLite ends a lone statement: what a failed one has not undone is kept, and a refused commit is rolled back. */
+  /** As SQLite ends a lone statement: a refused commit is rolled back. */
   #end(): void {
     const { connection } = this;
     try {
@@ -101,6 +104,15 @@ class Prepared {
       return undefined;
     }
   }
+}
+
+/**
+ * Whether SQLite has undone as much of a failed statement as it would of a lone one: all, or nothing for `OR FAIL`. In a
+ * transaction it is ready to do so only for a constraint, and may leave the rows before a value of the wrong type written.
+ */
+function isSettled(error: unknown): boolean {
+  const { code = '' } = error as { code?: string };
+  return code.startsWith('SQLITE_CONSTRAINT') && code !== 'SQLITE_CONSTRAINT_DATATYPE';
 }
 
 function mayBeRounded(cells: readonly unknown[]): boolean {
