@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Knex } from 'knex';
 import { findConfig } from './connection/config';
 import { openDatabase, type Database } from './connection/database';
-import { migrationKnex } from './connection/migrating';
+import { migrationKnex, refuseInRehearsal } from './connection/migrating';
 import type { ConnectOptions } from './connection/options';
 import { checkSchemaName } from './connection/schema-name';
 import { UsageError } from './errors';
@@ -183,8 +183,9 @@ export class Klein extends Transacting {
 
   /** Inside a migration, the project's database is the one that is being migrated. */
   #connection(): Database | undefined {
-    const knex = this.#isConfigured ? migrationKnex() : undefined;
-    if (!knex) return this.#database;
+    const knex = migrationKnex();
+    if (knex && !this.#isConfigured && this.#database) refuseInRehearsal(knex, this.#database.knex);
+    if (!knex || !this.#isConfigured) return this.#database;
     if (!this.#inMigration.has(knex)) this.#inMigration.set(knex, openDatabase(knex, undefined, this.#registry));
     return this.#inMigration.get(knex);
   }
