@@ -4,6 +4,7 @@ export { drop } from './admin/drop';
 export { extension } from './admin/extension';
 export { reset } from './admin/reset';
 export { baseline } from './baseline';
+export { check } from './check/check';
 export { generateMigration, generateModel } from './generate/generate';
 export { generateRelation } from './generate/relation';
 export { init } from './generate/init';

@@ -1,5 +1,6 @@
 import { waiting, type Group } from '../command';
 import { baseline } from './db-baseline';
+import { check } from './db-check';
 import { openConsole } from './db-console';
 import { create } from './db-create';
 import { diagram } from './db-diagram';
@@ -39,6 +40,7 @@ export const commands: Group['commands'] = [
       up,
       down,
       status,
+      check,
       baseline,
       version,
       schema,
