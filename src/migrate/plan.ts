@@ -1,7 +1,7 @@
 import { UsageError } from '../errors';
 import { checksumOf } from './checksums';
 import { checkSelection, choose, type Selection } from './choose';
-import { listMigrations, type Direction, type Migration } from './files';
+import { isSql, listMigrations, type Direction, type Migration } from './files';
 import type { Settings } from './settings';
 import { State, type Applied } from './state';
 import type { Step } from './step';
@@ -58,8 +58,11 @@ function missingFiles({ directories }: Settings, missing: readonly Applied[]): U
 async function loaded(migration: Migration, direction: Direction): Promise<Step['steps']> {
   const steps = await migration.load();
   if (typeof steps[direction] === 'function') return steps;
+  const lack = isSql(migration.path ?? '')
+    ? `has no line "-- klein:${direction}"`
+    : `exports no function "${direction}"`;
   throw new UsageError(
-    `${migration.path ?? migration.name} exports no function "${direction}". ` +
+    `${migration.path ?? migration.name} ${lack}. ` +
       (direction === 'up' ? 'Add one, or move the file out of the folder of migrations.' : 'Add one to roll it back.'),
   );
 }

@@ -4,12 +4,13 @@ import { UsageError } from '../errors';
 import { isEdited } from './checksums';
 import { checkSelection, choose } from './choose';
 import { patienceOf } from './ddl-timeout';
-import { idOf, listMigrations } from './files';
+import { idOf, listMigrations, unmarkedSqlNotes } from './files';
 import { withHistory } from './history';
 import { whileLocked } from './lock';
 import type { MigrateOptions, NamedOptions, RollbackOptions, RunOptions } from './options';
-import { stepsFor, type Request } from './plan';
+import { planSteps, stepsFor, type Request } from './plan';
 import { refuseInProduction } from './production';
+import { dryRun, type RehearsedMigration } from './rehearse/dry-run';
 import { readSettings, type Settings } from './settings';
 import { State } from './state';
 import { runSteps } from './step';
@@ -19,8 +20,10 @@ import { refreshTypes } from './types/refresh';
 export interface Outcome {
   /** The database, without a password. */
   readonly database: string;
-  /** Those that ran, in that order. */
+  /** Those that ran, or in a dry run would, in that order. */
   readonly migrations: string[];
+  /** In a dry run, the SQL of each. */
+  readonly steps?: RehearsedMigration[];
 }
 
 interface Done {
@@ -124,6 +127,7 @@ async function onTarget(target: Target, settings: Settings, request: Request, op
   const isUp = request.direction === 'up';
   checkSelection(request);
   const patience = patienceOf(options);
+  if (options.dryRun) return { outcome: await rehearsed(target, settings, request, options), before: [] };
   const all = await listMigrations(settings);
   // A name that is misspelt must not leave an empty database behind.
   if (isAbsent) choose(request, all, []);
@@ -143,7 +147,20 @@ async function onTarget(target: Target, settings: Settings, request: Request, op
   };
 
   log?.(`${isUp ? 'Migrating' : 'Rolling back'} ${database.label}`);
+  if (isUp) for (const note of unmarkedSqlNotes(settings)) log?.(`  ${note}`);
   const [migrations, before] = isAbsent && !isUp ? [[], []] : await whileLocked(database, options, run);
   if (migrations.length === 0) log?.(isUp ? '  Nothing to migrate.' : '  Nothing to roll back.');
   return { outcome: { database: database.label, migrations }, before };
+}
+
+/** Every line that it logs is SQL or a comment, so the output can be saved as a script. */
+async function rehearsed(target: Target, settings: Settings, request: Request, options: RunOptions): Promise<Outcome> {
+  const database = target.database.label;
+  const comment = (text: string): void => options.log?.(text.replace(/^/gm, '-- '));
+  const planned = await planSteps(target, settings, request);
+  comment(`A dry run on ${database}. Nothing is changed.`);
+  if (request.direction === 'up') unmarkedSqlNotes(settings).forEach(comment);
+  if (planned.length === 0) comment(request.direction === 'up' ? 'Nothing to migrate.' : 'Nothing to roll back.');
+  const steps = await dryRun(target, settings, planned, options);
+  return { database, migrations: steps.map(({ migration }) => migration), steps };
 }

@@ -1,7 +1,7 @@
 import { findConfig } from '../connection/config';
 import { UsageError } from '../errors';
 import { isEdited } from './checksums';
-import { listMigrations, type Migration } from './files';
+import { listMigrations, unmarkedSqlNotes, type Migration } from './files';
 import type { Options } from './options';
 import { readSettings, type Settings } from './settings';
 import { State, type Applied } from './state';
@@ -37,6 +37,7 @@ export async function status(options: StatusOptions = {}): Promise<Status> {
   const found = findConfig(options);
   const settings = readSettings(options.env);
   const all = await listMigrations(settings);
+  for (const note of unmarkedSqlNotes(settings)) options.log?.(note);
   const result = await withTarget(found, async ({ database, isAbsent }) => {
     const applied = isAbsent ? [] : await (await State.find(database, settings)).applied();
     return { database: database.label, migrations: compared(all, applied) };

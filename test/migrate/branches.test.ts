@@ -39,6 +39,7 @@ describe('db rollback --sync', () => {
     git('add', '--all');
     expect(await project.refusal('db migrate')).toContain('"klein db rollback --sync" undoes them');
 
+    expect((await project.klein('db rollback --sync --dry-run')).out).toContain('drop table `socks`;');
     expect(await synced()).toEqual(Array(2).fill(['3-socks.js', odd]));
     for (const each of [db, mirror])
       expect([await each.applied(), await each.has('coats')]).toEqual([['1-hats.js'], false]);

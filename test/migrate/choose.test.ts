@@ -52,6 +52,29 @@ describe('choosing what runs', () => {
     expect(await ran('db rollback --all --force --env production')).toEqual([[D, C, B, A]]);
   });
 
+  test('a dry run shows what each command would run, and touches no database', async () => {
+    project.write({
+      'migrations/05-gloves.sql': '-- klein:up\ncreate table gloves (id integer);',
+      'migrations/06.sql': '',
+    });
+    const { out } = await project.klein('db up gloves --dry-run');
+    expect(out).toContain('-- 06.sql is not run');
+    expect(out.split('\n').filter((line) => line && !line.startsWith('--'))).toEqual([
+      'create table gloves (id integer);',
+    ]);
+    expect(project.files()).toHaveLength(6);
+
+    expect((await project.klein('db migrate --step 2')).out).toContain('06.sql is not run');
+    process.env.TEST_DATABASE_URL = `sqlite:${project.path('test.sqlite3')}`;
+    expect(await ran('db migrate --dry-run --to 04')).toEqual([[C, D]]);
+    expect(await ran('db rollback --dry-run --all')).toEqual([[B, A]]);
+    expect(await project.json('db down hats --dry-run')).toMatchObject([{ steps: [{ migration: A, statements: [] }] }]);
+    expect(await states()).toEqual(['applied', 'applied', 'pending', 'pending', 'pending']);
+    expect(project.files()).not.toContain('test.sqlite3');
+    await project.klein('db up gloves');
+    expect(await project.refusal('db rollback')).toContain('05-gloves.sql has no line "-- klein:down".');
+  });
+
   test('the test database goes as far as the main one, and no further', async () => {
     await project.klein('db migrate --step 1');
     process.env.TEST_DATABASE_URL = `sqlite:${project.path('test.sqlite3')}`;

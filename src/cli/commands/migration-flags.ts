@@ -6,6 +6,7 @@ export const step = { type: 'number', requiresArg: true, describe: 'How many mig
 
 /** For every command that runs migrations. */
 export const running = {
+  'dry-run': { type: 'boolean', describe: 'Print the SQL, and change nothing' },
   'lock-timeout': lockTimeout,
   'ddl-timeout': {
     type: 'number',
