@@ -1,26 +1,8 @@
 // How a model declares its table. The mapper only keeps this: migrate/schema/declared.ts checks and reads it.
+import type { PortableType } from '../dialect/declaring';
 import type { Action } from '../dialect/structure';
 
-export type DeclaredType =
-  | 'string'
-  | 'text'
-  | 'uuid'
-  | 'enum'
-  | 'boolean'
-  | 'tinyint'
-  | 'smallint'
-  | 'integer'
-  | 'bigInteger'
-  | 'increments'
-  | 'bigIncrements'
-  | 'double'
-  | 'decimal'
-  | 'datetime'
-  | 'date'
-  | 'time'
-  | 'json'
-  | 'jsonb'
-  | 'binary';
+export type DeclaredType = PortableType['type'];
 
 type Columns = string | readonly string[];
 
