@@ -48,9 +48,12 @@ test('--quiet prints the path alone, and notes go to standard error', async () =
   expect([out, err]).toEqual([`${project.files()[0]}\n`, expect.stringContaining('is not known')]);
 });
 
-test('--sql writes a migration with empty sections, and takes no fields', async () => {
+test('--sql writes a migration that runs once it is filled in, and takes no fields', async () => {
   expect(await project.refusal('generate migration create-hats size --sql')).toContain('takes no fields');
   const path = (await project.klein('generate migration create-hats --sql --quiet')).out.trim();
   expect(path).toMatch(/\d{17}-create-hats\.sql$/);
-  expect(project.read(path)).toBe('-- klein:up\n\n-- klein:down\n');
+  project.write({ [path]: project.read(path).replace('\n\n', '\ncreate table hats (size integer);\n') });
+  await project.klein('db migrate');
+  expect((await project.klein('db schema hats')).out).toContain('size');
+  expect(await project.refusal('generate model hat --force')).toContain('makes hats already');
 });

@@ -51,12 +51,14 @@ describe('with a table', () => {
       'db/seeds/b.js': `module.exports = ${rows('compiled')}`,
       'db/seeds/c.mjs': `export const top_hats = await Promise.resolve([{ hat_name: 'named' }]);`,
       'db/seeds/d.js': `exports.seed = (knex) => knex('top_hats').insert(require('./own.json'));`,
+      // What Node's import() makes of a default export that was compiled to CommonJS.
+      'db/seeds/top_hats.ts': `export default { default: [{ hat_name: 'wrapped' }] };`,
       'db/seeds/own.json': [{ hat_name: 'own' }],
       'db/seeds/_helper.js': 'exports.help = 1;',
       'db/seeds/more.csv': 'hat_name',
     });
     expect((await seed()).warnings).toEqual([expect.stringContaining('more.csv is not read')]);
-    expect(await names()).toEqual(['named', 'own', 'source', 'é']);
+    expect(await names()).toEqual(['named', 'own', 'source', 'wrapped', 'é']);
   });
 
   test('runs only the seeds that are named', async () => {

@@ -15,14 +15,21 @@ import { seedFailure, type SeedRow } from './rows';
 const REFUSAL = /_VIOLATION$|^DATABASE$/;
 
 export async function insertAll(session: Session, rows: readonly SeedRow[]): Promise<void> {
+  const numbered = new Set(rows.filter(bringsNumber).map(({ table }) => table));
   for (const batch of inInsertOrder(rows)) {
     if ('circles' in batch) {
       for (const some of packed(session, batch.circles)) await insertTogether(session, some);
       continue;
     }
-    if (takesNumber(batch.rows[0])) await moveSequences(session, batch.rows[0].table);
+    const [first] = batch.rows;
+    if (takesNumber(first) && numbered.has(first.table)) await moveSequences(session, first.table);
     for (const { statement, rows: some } of statementsFor(batch.rows)) await insert(session, statement, some);
   }
+}
+
+/** Only such a row calls for moving a sequence, which takes privileges that an insert does not. */
+export function bringsNumber({ table, values }: SeedRow): boolean {
+  return table.columns.some((column) => column.autoIncrement && values.has(column));
 }
 
 /** @param table Default: every table. */

@@ -24,17 +24,23 @@ export async function loadSeeds(files: readonly SeedFile[]): Promise<{ data: Dat
   const data: Data[] = [];
   const scripts: Script[] = [];
   for (const file of files) {
-    const loaded = await exportsOf(file);
-    const script = [loaded, loaded.default].map(Object).find(({ seed }) => typeof seed === 'function');
+    const layers = await exportsOf(file);
+    const script = layers.map(Object).find(({ seed }) => typeof seed === 'function');
     if (script) scripts.push({ file, run: (knex) => script.seed(knex) });
-    else data.push(...dataIn(file.name, Object.hasOwn(loaded, 'default') ? await loaded.default : loaded));
+    else data.push(...dataIn(file.name, layers.at(-1)));
   }
   return { data, scripts };
 }
 
-async function exportsOf({ name, load }: SeedFile): Promise<{ default?: unknown }> {
+/** The module and its default export, which Node wraps once more if TypeScript has compiled it to CommonJS. */
+async function exportsOf({ name, load }: SeedFile): Promise<unknown[]> {
   try {
-    return Object(await load());
+    const layers = [await load()];
+    for (const depth of [0, 1]) {
+      const layer = Object(layers[depth]);
+      if (Object.hasOwn(layer, 'default')) layers.push(await layer.default);
+    }
+    return layers;
   } catch (cause) {
     if (cause instanceof KleinError && cause.message.startsWith(name)) throw cause;
     throw new UsageError(`${name} did not load: ${loadFailure(cause)}. Correct the file.`, { cause });

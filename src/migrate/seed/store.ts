@@ -7,7 +7,7 @@ import { amongKeys } from '../../query/keys';
 import { assignmentsSql } from '../../write/edits';
 import { boundValues } from '../../write/update';
 import { valueText } from './compare';
-import { blamed, insertAll, moveSequences } from './insert';
+import { blamed, bringsNumber, insertAll, moveSequences } from './insert';
 import { cellsOf, comparedColumns, findStored, type Match } from './match';
 import { seedFailure, type Seeded, type SeedRow } from './rows';
 
@@ -48,7 +48,7 @@ export async function storeRows(
     if (missing.length > 0) await assertFoundAgain(session, seeded);
     if (overwrites) for (const difference of differences) await overwrite(session, seeded, difference, now);
     else if (differences.length > 0) warnings.push(keptWarning(differences));
-    await moveSequences(session, table);
+    if (rows.some(bringsNumber)) await moveSequences(session, table);
     const updated = overwrites ? differences.length : 0;
     tables.push({ name: table.name, inserted: missing.length, updated, kept: rows.length - missing.length - updated });
   }
