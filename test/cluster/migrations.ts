@@ -19,6 +19,8 @@ export function testMigrations(target: () => { url: string; knex: Knex }) {
       for (const ran of await Promise.all(runs)) expect(ran).toMatchObject({ code: 0 });
       expect(await knex('steps').pluck('name')).toEqual(['once']);
       expect(await knex('schema_migrations').orderBy('id').pluck('name')).toEqual(names);
+      const checked = await build.start('db status --check', { DATABASE_URL: url }).done;
+      expect(checked).toMatchObject({ code: 0, out: expect.stringContaining('2 applied') });
     });
   });
 }

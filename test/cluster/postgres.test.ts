@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PostgresCluster, SERVER_CONNECTIONS } from '../../scripts/cluster/postgres';
+import { migrate } from '../../src/migrate';
 import { expectBalanced, planTransfers, runWriters, teller, TRANSFERS, WAYS, WRITERS } from '../proof/support/bank';
 import { eventually, poolAtRest } from '../proof/support/state';
+import { useProject } from '../support/project';
 import { failure } from '../support/suite';
 import { testMigrations } from './migrations';
 import {
@@ -73,6 +75,34 @@ describe('PgBouncer', () => {
   test('findOrCreate, upsert and increment do not race', () => expectNoRaces([pooled()], direct(primary)));
 
   testMigrations(() => ({ url: cluster.url(bouncer), knex: direct(primary) }));
+
+  describe('a migration of a busy table', () => {
+    const project = useProject();
+
+    test.each([true, false])(
+      'tries again, and leaves no lock timeout behind (transaction: %s)',
+      async (transaction) => {
+        const knex = direct(primary);
+        project.write({ 'knexfile.js': `exports.migrations = { tableName: 'busy_${transaction}' };` });
+        project.migration("await knex.raw('alter table readings add note text');", '', { transaction });
+        const report = await knex.transaction();
+        await report('readings').count();
+        const lines: string[] = [];
+        const log = (line: string) => {
+          lines.push(line);
+          if (line.includes('Retry 1 ')) void report.commit();
+        };
+        await migrate({ url: cluster.url(bouncer), ddlTimeout: 0.1, log });
+        expect([lines.join(), await knex.schema.hasColumn('readings', 'note')]).toEqual([
+          expect.stringContaining('Retry 1 '),
+          true,
+        ]);
+        const Klein = pooled();
+        for (let turn = 0; turn < SERVER_CONNECTIONS * 2; turn++)
+          expect((await Klein.knex.raw('show lock_timeout')).rows).toEqual([{ lock_timeout: '0' }]);
+      },
+    );
+  });
 
   test('keeps UTC on every connection to a server in another zone', async () => {
     await direct(primary).raw(
