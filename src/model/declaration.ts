@@ -50,6 +50,9 @@ export interface ColumnDeclaration {
   renamedFrom?: string;
 }
 
+/** Any text would pass for a `ColumnDeclaration`, as it has a `length`. */
+type ColumnObject = ColumnDeclaration & object;
+
 export interface IndexDeclaration {
   columns: Columns;
   name?: string;
@@ -76,7 +79,7 @@ export interface ForeignKeyDeclaration {
 
 export interface TableDeclaration {
   /** Every column of the table, for `generate migration --auto` and `db sync`. */
-  columns?: Record<string, DeclaredType | ColumnDeclaration>;
+  columns?: Record<string, DeclaredType | ColumnObject>;
   indexes?: readonly (Columns | IndexDeclaration)[];
   foreignKeys?: readonly ForeignKeyDeclaration[];
   /** SQL conditions. */
