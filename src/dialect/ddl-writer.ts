@@ -2,6 +2,7 @@ import type { Builder, Call, Column, Index, Rename, Shape, Step, TableChange } f
 import { constantOf, stringLiteral } from './ddl-text';
 import { familyOf, lossesOfDrop } from './ddl-types';
 import type { CheckStructure, ForeignKeyStructure } from './structure';
+import { statedActions } from './structure-common';
 
 /** The calls that make a type, by a pattern for its spelling. They are given the pattern's numbers. */
 export type TypeCalls = readonly (readonly [RegExp, (name: string, ...sizes: number[]) => Call])[];
@@ -58,8 +59,10 @@ export abstract class Writer {
     return primaryKey ? [`${this.named(primaryKey.name)}primary key (${this.list(primaryKey.columns)})`] : [];
   }
 
-  protected foreignKeySql({ name, columns, table, references, onDelete, onUpdate }: ForeignKeyStructure): string {
-    const action = (event: string, what: string): string => (what === 'no action' ? '' : ` on ${event} ${what}`);
+  protected foreignKeySql(key: ForeignKeyStructure): string {
+    const { name, columns, table, references } = key;
+    const { onDelete, onUpdate } = statedActions(key);
+    const action = (event: string, what?: string): string => (what ? ` on ${event} ${what}` : '');
     return (
       `${this.named(name)}foreign key (${this.list(columns)}) references ${this.quote(table)} ` +
       `(${this.list(references)})${action('delete', onDelete)}${action('update', onUpdate)}`
@@ -186,9 +189,7 @@ export abstract class Writer {
       ['foreign', key.columns, name],
       ['references', key.references],
       ['inTable', key.table],
-      ...(['onDelete', 'onUpdate'] as const).flatMap((event): Call[] =>
-        key[event] === 'no action' ? [] : [[event, key[event]]],
-      ),
+      ...Object.entries(statedActions(key)),
     ];
   }
 

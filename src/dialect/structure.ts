@@ -44,6 +44,8 @@ export interface ForeignKeyStructure {
   readonly references: readonly string[];
   readonly onDelete: Action;
   readonly onUpdate: Action;
+  /** The word that DDL gave for `no action`, where the database has two and remembers which. Never compared. */
+  readonly spelt?: { readonly onDelete?: Action; readonly onUpdate?: Action };
 }
 
 export interface CheckStructure {

@@ -32,7 +32,7 @@ export function version(options: Options = {}): Promise<Version> {
 
 export interface TableSchema extends Pick<TableInfo, 'name' | 'primaryKey' | 'uniqueKeys'> {
   readonly columns: { name: string; type: string; nullable: boolean; default: string | null }[];
-  readonly foreignKeys: readonly ForeignKeyStructure[];
+  readonly foreignKeys: readonly Omit<ForeignKeyStructure, 'spelt'>[];
   /** Without the primary key's. */
   readonly indexes: readonly Omit<IndexStructure, 'isConstraint'>[];
   readonly checks: readonly Omit<CheckStructure, 'column'>[];
@@ -101,7 +101,7 @@ function toSchema({ columns, ...keys }: TableInfo, structure: TableStructure | u
       nullable,
       default: defaultSql ?? null,
     })),
-    foreignKeys: structure?.foreignKeys ?? [],
+    foreignKeys: structure?.foreignKeys.map(({ spelt: _, ...key }) => key) ?? [],
     indexes: structure?.indexes.map(({ isConstraint: _, ...index }) => index) ?? [],
     checks: structure?.checks.map(({ column: _, ...check }) => check) ?? [],
     enums: structure?.columns.flatMap(({ name, values }) => (values ? [{ column: name, values }] : [])) ?? [],

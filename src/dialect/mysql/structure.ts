@@ -1,7 +1,7 @@
 import { objectRows } from '../common';
 import { groupBy, groupRows } from '../schema';
 import type { Action, CheckStructure, ForeignKeyStructure, IndexStructure, TableStructure } from '../structure';
-import { phrases, present, sameList } from '../structure-common';
+import { phrases, present, sameList, spelling } from '../structure-common';
 import type { ReadStructures } from '../structures';
 import { expressionOf, makesJson, toColumn, unsupportedOfColumn } from './structure-column';
 import * as catalogue from './structure-sql';
@@ -61,7 +61,7 @@ function decoded<T extends Row>(row: T): T {
 function toTable(table: TableRow, { columns, checks, triggers, ...parts }: Parts): TableStructure {
   const indexes = groupRows(parts.indexes, (row) => row.name);
   const primary = indexes.find(([{ name }]) => name === 'PRIMARY');
-  const foreignKeys = parts.keys.map((key) => toForeignKey(key, parts.keyColumns));
+  const foreignKeys = parts.keys.map((key) => toForeignKey(key, parts.keyColumns, table));
   const jsonChecks = columns.map((column) => checks.find((check) => makesJson(check, column)));
   return {
     name: table.fullName,
@@ -111,21 +111,21 @@ function isImplied(index: IndexStructure, key: ForeignKeyStructure): boolean {
   return index.name === key.name && sameList(index.columns, key.columns) && !index.unique && !index.descending;
 }
 
-function toForeignKey({ name, onDelete, onUpdate }: KeyRow, keyColumns: KeyColumnRow[]): ForeignKeyStructure {
-  const rows = keyColumns.filter((row) => row.name === name);
+function toForeignKey(key: KeyRow, keyColumns: KeyColumnRow[], { isMariaDb }: TableRow): ForeignKeyStructure {
+  const rows = keyColumns.filter((row) => row.name === key.name);
+  const [onDelete, onUpdate] = [key.onDelete, key.onUpdate].map((rule) => rule.toLowerCase() as Action);
+  // InnoDB does the same for these two. Each server shows the other one for a key that says neither.
+  const unusual = Number(isMariaDb) ? 'no action' : 'restrict';
+  const meant = (action: Action): Action => (action === 'restrict' ? 'no action' : action);
   return {
-    name,
+    name: key.name,
     columns: rows.map((row) => row.columnName),
     table: rows[0].target,
     references: rows.map((row) => row.targetColumn),
-    onDelete: toAction(onDelete),
-    onUpdate: toAction(onUpdate),
+    onDelete: meant(onDelete),
+    onUpdate: meant(onUpdate),
+    ...spelling({ onDelete, onUpdate }, (action) => action === unusual),
   };
-}
-
-/** InnoDB does the same for both, and MariaDB and MySQL differ in which they show for a key that says neither. */
-function toAction(rule: string): Action {
-  return rule === 'RESTRICT' ? 'no action' : (rule.toLowerCase() as Action);
 }
 
 function toCheck({ name, clause, isOfColumn }: CheckRow, table: TableRow, columns: ColumnRow[]): CheckStructure {

@@ -1,6 +1,7 @@
 // The indexes, foreign keys and checks that a model declares, on its columns and in its lists.
 import { declaringOn } from '../../dialect/declaring';
 import type { Action, CheckStructure, ForeignKeyStructure, IndexStructure } from '../../dialect/structure';
+import { spelling } from '../../dialect/structure-common';
 import { quoted, UsageError } from '../../errors';
 import type { ForeignKeyDeclaration, IndexDeclaration } from '../../model/declaration';
 import { checkNameFor, columnCheckName, usualName } from './declared-names';
@@ -111,6 +112,7 @@ function foreignKeyOf(
     references,
     onDelete: actionOf(key.onDelete),
     onUpdate: actionOf(key.onUpdate),
+    ...spelling(key, (action) => sameActions !== undefined && actionOf(action) === 'no action'),
   };
 }
 

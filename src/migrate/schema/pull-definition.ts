@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { declaringOn } from '../../dialect/declaring';
 import type { CheckStructure, ForeignKeyStructure, IndexStructure, TableStructure } from '../../dialect/structure';
+import { statedActions } from '../../dialect/structure-common';
 import type {
   ColumnDeclaration,
   DeclaringModel,
@@ -44,8 +45,7 @@ export function pulledModel(table: TableStructure, others: readonly TableStructu
       table: each.table.split('.').map(field).join('.'),
       ...(!isAssumed && { references: fields(each.references) }),
       ...unlessUsual(each.name, each.columns, 'foreign', namesConstraints),
-      ...(each.onDelete !== 'no action' && { onDelete: each.onDelete }),
-      ...(each.onUpdate !== 'no action' && { onUpdate: each.onUpdate }),
+      ...statedActions(each),
     };
   };
   const foreignKeys = table.foreignKeys.flatMap((each) => {
