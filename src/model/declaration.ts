@@ -23,6 +23,8 @@ export interface ColumnDeclaration {
   values?: readonly string[];
   /** The SQL name of a type to hold the labels, where the database has such types. */
   enumType?: string;
+  /** The name of the check that holds the labels, where a check does. */
+  valuesCheck?: string;
   /** NOT NULL. Default: only in the primary key. */
   required?: boolean;
   /** A value. On a datetime, `'now'` is the time of the insert. */

@@ -22,6 +22,7 @@ const NEEDS: Partial<Record<Option, Option>> = {
   onUpdate: 'references',
   stored: 'generated',
   enumType: 'values',
+  valuesCheck: 'values',
 };
 
 const VALUE_TYPES: Record<DeclaredType, ValueType> = {
@@ -100,7 +101,7 @@ export function declaredColumn(
 ): ColumnStructure {
   const refuse = refusing(owner);
   const declaring = declaringOn(dialect);
-  const { values, collation, generated, stored = true } = column;
+  const { values, valuesCheck, collation, generated, stored = true } = column;
   const enumType = declaring.supportsEnumTypes ? column.enumType : undefined;
   const sqlType = column.sqlType ?? enumType ?? declaring.sqlType(portableType(column, refuse));
   const counts = countsByType(column) || column.autoIncrement;
@@ -119,6 +120,7 @@ export function declaredColumn(
     ...(counts && { autoIncrement: counts === true ? 'counter' : counts }),
     ...(values && { values }),
     ...(enumType && { enumType }),
+    ...(valuesCheck && !enumType && !sqlType.startsWith('enum(') && { valuesCheck }),
     ...(collation && { collation }),
     ...(generated && { generated: { sql: generated, stored } }),
   };

@@ -61,6 +61,7 @@ export const COLUMN: Record<keyof ColumnDeclaration, Rule> = {
   unsigned: flag,
   values: { wanted: 'a list of different texts', holds: (value) => isList(value, (each) => typeof each === 'string') },
   enumType: name,
+  valuesCheck: name,
   required: flag,
   default: { wanted: 'a value (a function goes in "defaults")', holds: (value) => typeof value !== 'function' },
   defaultSql: sql,

@@ -34,6 +34,11 @@ export function pulledModel(table: TableStructure, others: readonly TableStructu
     table.columns.map((each) => [each.name, pulledColumn(each, key.includes(each.name), site.dialect)]),
   );
 
+  for (const { name, valuesCheck } of table.columns) {
+    const isUsual = namesConstraints && valuesCheck === `${table.name}_${name}_check`;
+    if (valuesCheck && !isUsual) columns.get(name)!.valuesCheck = valuesCheck;
+  }
+
   const foreignKeyOf = (each: ForeignKeyStructure): ForeignKeyDeclaration => {
     const target = others.find(({ name }) => name === each.table);
     const isAssumed = isDeepStrictEqual(

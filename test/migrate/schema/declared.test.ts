@@ -149,6 +149,12 @@ describe('a declaration', () => {
     expect(() => one({ columns: { id: 'uuid', a: 'increments' } }, sqlite)).toThrow('only a whole primary key');
   });
 
+  test("names the check of an enum's labels, where there is one", () => {
+    const columns = { size: { type: 'enum', values: ['s'], valuesCheck: 'sized' } };
+    const given = [postgres, mysql, sqlite].map((dialect) => one({ columns }, dialect).columns[0].valuesCheck);
+    expect(given).toEqual(['sized', undefined, 'sized']);
+  });
+
   test('needs its columns', () => {
     expect(() => klein.create().model('posts', { indexes: ['title'] })).toThrow('needs "columns" for "indexes"');
   });

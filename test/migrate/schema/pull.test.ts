@@ -14,7 +14,7 @@ const AWKWARD = {
     "create type mood as enum ('it''s', 'ok')",
     `create table "Odd 'one'/?" (
       "a ""b""" int generated always as identity constraint "Key" primary key, id text collate "C" default 'a\\b',
-      mood mood default 'ok', moods mood[] default '{}', grade varchar(2) check (grade in ('a', 'b')),
+      mood mood default 'ok', moods mood[] default '{}', grade varchar(2) constraint graded check (grade in ('a', 'b')),
       code char(2) default 'no', n bigint default -1 check (n <> 0), twice bigint generated always as (n * 2) stored,
       at timestamp default now(), "__proto__" jsonb default '{"__proto__": 1}', unique nulls not distinct (n, code))`,
     `create unique index partial on "Odd 'one'/?" (n desc, id) where n > 0`,
@@ -32,7 +32,7 @@ const AWKWARD = {
   sqlite: [
     `create table "Odd 'one'/?" (
       "a ""b""" integer constraint "Key" primary key, id nvarchar(20) collate nocase default 'a\\b', untyped,
-      mood text check (mood in ('it''s', 'ok')), code char(2) unique, n numeric(10, 2) default -1 check (n <> 0),
+      mood text constraint graded check (mood in ('it''s', 'ok')), code char(2) unique, n numeric(10, 2) default -1 check (n <> 0),
       twice int as (n * 2), at datetime default (datetime('now')), constraint two unique (n, code))`,
     `create unique index partial on "Odd 'one'/?" (n desc, id) where n > 0`,
     `create table pairs (a int, b char(2), id int, primary key (b, a),
@@ -136,6 +136,7 @@ module.exports = Klein.model('users', {
     for (const sql of AWKWARD[db.id]) await db.knex.raw(db.id === 'postgres' ? sql.replaceAll('?', '\\?') : sql);
     await project.klein('db pull');
     expect(project.files()).toEqual(['models/Odd_one_.js', 'models/pairs.js']);
+    expect(project.read('models/Odd_one_.js').includes("valuesCheck: 'graded'")).toBe(db.id !== 'mysql');
     await expectModelsToDeclareTheDatabase();
   });
 });
