@@ -51,3 +51,9 @@ describe('connect({ url })', () => {
     expect(() => klein.create().connect(options as never)).toThrow(message);
   });
 });
+
+test('a PostgreSQL URL with a user and no host is read, and its socket is used', async () => {
+  const Klein = klein.create().connect('postgres://app:secret@/shop?host=/run/sockets');
+  expect(Klein.knex.client.connectionSettings).toMatchObject({ user: 'app', database: 'shop', host: '/run/sockets' });
+  await Klein.disconnect();
+});

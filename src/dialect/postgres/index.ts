@@ -14,7 +14,8 @@ export const postgres: Dialect = {
   clients: ['pg', 'postgres', 'postgresql'],
   protocols: ['postgres', 'postgresql'],
 
-  parseUrl: (url) => url,
+  // knex cannot read a URL with a user and no host, as in postgres://app@/shop?host=/socket, and would ignore all of it.
+  parseUrl: (url) => url.replace(/^(\w+:\/\/[^/]*@)\//, '$1localhost/'),
   // A default of now() in a column without a zone takes the session's.
   open: (config) => openPool(config, "set time zone 'UTC'"),
   describe: (knex) => describeServer('postgres', knex),
