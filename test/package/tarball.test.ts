@@ -128,6 +128,25 @@ describe('installed in an empty folder', () => {
     expect(JSON.parse(project.run('node', 'testing.mjs'))).toEqual({ inside: 3, after: 0, isShared: true });
   });
 
+  test('klein/migrate has the same functions from require and import', () => {
+    const project = beside(installed, 'module');
+    project.run('node_modules/.bin/klein', 'generate', 'model', 'user');
+    project.add('migrate.mjs');
+    const expected = { differences: [], failure: 'MIGRATIONS_DIFFER', ran: 1 };
+    expect(JSON.parse(project.run('node', 'migrate.mjs'))).toEqual(expected);
+  });
+
+  test("the manual's deploy script migrates, and stops before a dangerous step", () => {
+    const [script] = /^#!\/bin\/sh\n[^`]*/m.exec(readFileSync(join(repository, 'docs/deploying.md'), 'utf8'))!;
+    const project = beside(installed, 'commonjs', { DATABASE_URL: 'sqlite:live.sqlite3' });
+    const klein = (...args: string[]) => project.run('node_modules/.bin/klein', ...args);
+    klein('generate', 'model', 'user', 'name');
+    expect(project.run('sh', '-c', script)).toContain(': 1 applied');
+    klein('generate', 'migration', 'remove-name-from-users');
+    const stopped = { status: 1, stdout: expect.not.stringContaining('Migrating') };
+    expect(project.attempt('sh', '-c', script)).toEqual({ ...stopped, stderr: expect.stringContaining('drop-column') });
+  });
+
   test("require('klein') loads no driver, no migrator, no CLI and no test helper", () => {
     const loaded = installed.run('node', '-p', "require('klein'), Object.keys(require.cache).join('\\n')").split('\n');
     const unwanted = /node_modules\/(pg|mysql2|better-sqlite3|yargs|jiti|klein\/dist\/(cli|migrate|testing))\//;

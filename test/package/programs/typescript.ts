@@ -1,8 +1,10 @@
 import { Map } from 'immutable';
 import Klein, { NotFoundError, type Row } from 'klein';
+import { status } from 'klein/migrate';
 import Users, { type User } from './models/users.js';
 
 async function main(): Promise<void> {
+  await status({ check: true });
   const created: Row<User> = await Users.create({ name: 'Augusta' });
   await Users.save(created.set('name', 'Ada'));
   const user = await Users.where({ name: 'Ada' }).first();
