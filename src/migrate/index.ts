@@ -15,4 +15,4 @@ export { pull } from './schema/pull';
 export { seed } from './seed/seed';
 export { status } from './status';
 export { types } from './types/types';
-export { migrateTenants, rollbackTenants, tenantsStatus } from './tenants/tenants';
+export { checkTenants, migrateTenants, rollbackTenants, tenantsStatus } from './tenants/tenants';

@@ -1,10 +1,10 @@
-import { findConfig } from '../../connection/config';
+import { findConfig, type FoundConfig } from '../../connection/config';
 import { didYouMean, quoted, UsageError } from '../../errors';
 import { applicationTables } from '../inspect';
 import type { MigrateOptions, Options } from '../options';
 import { planSteps } from '../plan';
 import { rehearse, type Rehearsed } from '../rehearse/rehearse';
-import { readSettings } from '../settings';
+import { readSettings, type Settings } from '../settings';
 import type { Step } from '../step';
 import { withTarget } from '../target';
 import { RULES, type Objection } from './advice';
@@ -36,18 +36,22 @@ export type CheckOptions = Options & Pick<MigrateOptions, 'to' | 'step'>;
  * allowed, it fails with an error whose `result` has them.
  */
 export async function check(options: CheckOptions = {}): Promise<Checked> {
-  const result = await dangersOf(options);
+  return checkOn(findConfig(options), options, readSettings(options.env));
+}
+
+/** As `check`, on the given database. */
+export async function checkOn(found: FoundConfig, options: CheckOptions, settings: Settings): Promise<Checked> {
+  const result = await dangersOf(found, options, settings);
   for (const line of reportOf(result)) options.log?.(line);
   const { database, dangers } = result;
   if (dangers.length === 0) return result;
-  const found = [...new Set(dangers.map(({ migration, rule }) => `${migration} (${rule})`))].join(', ');
-  const message = `Not safe to run on ${database}: ${found}. Rewrite each step, or allow it in its migration.`;
+  const named = [...new Set(dangers.map(({ migration, rule }) => `${migration} (${rule})`))].join(', ');
+  const message = `Not safe to run on ${database}: ${named}. Rewrite each step, or allow it in its migration.`;
   throw Object.assign(new UsageError(message, { code: 'MIGRATION_DANGEROUS' }), { result });
 }
 
-function dangersOf(options: CheckOptions): Promise<Checked> {
-  const settings = readSettings(options.env);
-  return withTarget(findConfig(options), async (target) => {
+function dangersOf(found: FoundConfig, options: CheckOptions, settings: Settings): Promise<Checked> {
+  return withTarget(found, async (target) => {
     const { database, isAbsent } = target;
     options.log?.(`Checking ${database.label}`);
     const steps = await planSteps(target, settings, { direction: 'up', to: options.to, step: options.step });

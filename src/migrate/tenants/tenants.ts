@@ -1,4 +1,5 @@
 import { UsageError } from '../../errors';
+import { checkOn, type Checked, type CheckOptions } from '../check/check';
 import { checkSelection, choose } from '../choose';
 import { listMigrations } from '../files';
 import type { MigrateOptions, RollbackOptions, RunOptions } from '../options';
@@ -39,7 +40,7 @@ export async function migrateTenants(
     if (result.created) log?.('  Created it.');
     await recording(site, result, () => migrateOn(site.place.found, inner, site.settings));
   });
-  return unlessFailed(results, RUN_AGAIN);
+  return unlessFailed(results, dryRun ? '' : RUN_AGAIN);
 }
 
 /** Undoes the same migrations on every tenant that has run them. */
@@ -56,7 +57,7 @@ export async function rollbackTenants(options: TenantsOptions & RollbackOptions 
     if (!(await site.exists())) return options.log?.(`${options.dryRun ? '--' : ' '} It does not exist.`);
     await recording(site, result, () => rollbackOn(site.place.found, inner, site.settings, only));
   });
-  return unlessFailed(results, RUN_AGAIN);
+  return unlessFailed(results, options.dryRun ? '' : RUN_AGAIN);
 }
 
 /** Compares the migrations' files with what each tenant has run. It creates nothing. */
@@ -67,6 +68,22 @@ export async function tenantsStatus(options: TenantsOptions & StatusOptions = {}
     result.exists = await site.exists();
     result.migrations = compared(all, result.exists ? await appliedOn(site) : []);
     if (options.check) assertInStep({ database: site.place.label, ...result }, site.settings, ' --tenants');
+  });
+  return unlessFailed(results, '');
+}
+
+/** Looks for dangerous steps in each tenant's pending migrations. One that is missing has nothing to break. */
+export async function checkTenants(options: TenantsOptions & CheckOptions = {}): Promise<(TenantResult & Checked)[]> {
+  const blank = (): Omit<Checked, 'database'> => ({ migrations: [], dangers: [], allowed: [], warnings: [] });
+  const results = await onEachSite(await findSites(options), options, blank, async (site, result) => {
+    const inner = under(site, options);
+    if (!(await site.exists())) return inner.log?.('It does not exist yet.');
+    try {
+      Object.assign(result, await checkOn(site.place.found, inner, site.settings));
+    } catch (error) {
+      Object.assign(result, Object(error).result);
+      throw error;
+    }
   });
   return unlessFailed(results, '');
 }

@@ -79,6 +79,24 @@ describe.each(servers)('$name', (server) => {
     }
   });
 
+  test('check and a dry run look at each tenant, and make and change none', async () => {
+    const { tenants, entries } = await tenantsOn(server, 2);
+    project.tableMigration('hats');
+    await migrateTenants({ tenants: entries.slice(0, 1) });
+    const name = project.migration("await knex.schema.dropTable('hats');");
+    configure(entries);
+    const { code, out } = await project.attempt('db check --tenants --json');
+    expect([code, each(JSON.parse(out), 'dangers')]).toMatchObject([
+      1,
+      [[{ migration: name, rule: 'drop-table' }], []],
+    ]);
+    expect((await project.klein('db migrate --tenants --dry-run')).out).toMatch(
+      /^drop table .hats.*would be created/ms,
+    );
+    expect(each(await project.json('db status --tenants'), 'exists')).toEqual([true, false]);
+    expect(await tenants[0].ask((schema) => schema.hasTable('hats'))).toBe(true);
+  });
+
   if (server.id === 'sqlite') return;
 
   test('a function reads the tenants from the main database, and withSchema finds their tables', async () => {
