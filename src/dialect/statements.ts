@@ -36,7 +36,11 @@ const GRAMMARS: Record<Dialect['id'], Grammar> = {
 
 /** Cuts a script into its statements, as the database's own client would. */
 export function splitStatements(sql: string, dialect: Pick<Dialect, 'id'>): Statement[] {
-  const statements: Statement[] = [];
+  return [...statementsIn(sql, dialect)];
+}
+
+/** The same one at a time, as the tokens of a whole dump may not fit in memory. */
+export function* statementsIn(sql: string, dialect: Pick<Dialect, 'id'>): Generator<Statement> {
   let delimiter = ';';
   for (let offset = 0; offset < sql.length;) {
     const { tokens, next, unclosed } = readUpTo(delimiter, sql, offset, dialect);
@@ -46,10 +50,9 @@ export function splitStatements(sql: string, dialect: Pick<Dialect, 'id'>): Stat
     if (isDelimiterCommand(tokens[0], dialect)) delimiter = sql.slice(tokens[0].end, next).trim().split(/\s/)[0] || ';';
     else {
       const text = sql.slice(start, tokens[tokens.length - 1].end);
-      statements.push({ text, start, tokens: tokens.flatMap((token) => meant(token, dialect)), unclosed });
+      yield { text, start, tokens: tokens.flatMap((token) => meant(token, dialect)), unclosed };
     }
   }
-  return statements;
 }
 
 /** A token in lower case if it is a word or a symbol. A quoted one can be taken for neither. */

@@ -76,6 +76,8 @@ describe('the file', () => {
     ["-- klein:up\nselect 1;\nselect\n'a;", /line 4 .*'a; is never closed/],
     ['-- klein:up\nbegin;\ncommit;', /line 2 .*has a transaction already/],
     ['-- klein:up\n-- klein:no-transaction\nbegin;', /line 3 .*never committed/],
+    ['-- klein:up\nselect\u00A01', /line 2 .*no-break space/],
+    ['-- klein:up\ndelete from hats\0 where id = 1', /line 2: this has a NUL/],
     ['-- klein:up\n.read other.sql', /line 2 .*console/],
   ])('is refused: %j', async (content, message) => {
     project.write({ 'migrations/1-hats.sql': content });

@@ -19,6 +19,8 @@ export function loadSql(path: string): Steps {
   const refuse = (offset: number, problem: string): UsageError =>
     new UsageError(`${path}, line ${lineAt(text, offset)}: ${problem}`);
   if (isLossy) throw refuse(text.indexOf('\uFFFD'), 'this is not UTF-8. Save the file as UTF-8.');
+  if (text.includes('\0'))
+    throw refuse(text.indexOf('\0'), 'this has a NUL character, which would cut SQL short. Remove it.');
 
   const starts = new Map<Direction, number>();
   const config: { transaction?: boolean; allow?: string[] } = {};

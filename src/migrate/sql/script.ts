@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import { dialects } from '../../dialect';
-import { keyword, splitStatements, type Statement } from '../../dialect/statements';
+import { keyword, statementsIn, type Statement } from '../../dialect/statements';
 import { UsageError } from '../../errors';
 
 /** One section of a file. */
@@ -14,6 +14,13 @@ export interface Script {
   readonly preamble: number;
 }
 
+interface Sendable {
+  readonly sql: string;
+  /** In the file. */
+  readonly offset: number;
+  readonly isInOwnTransaction: boolean;
+}
+
 const BEGINS = /^(begin(?! not atomic)|start transaction)\b/;
 const ENDS = /^(commit|end|abort|rollback(?! (\w+ )?to\b))\b/;
 
@@ -22,19 +29,17 @@ export async function runScript(knex: Knex, script: Script): Promise<void> {
   const { client } = knex;
   const statements = statementsOf(knex, script);
   const connection = await client.acquireConnection();
-  let isInOwnTransaction = false;
   try {
-    for (const statement of statements) {
-      await send(knex, connection, statement.text).catch((error: Error & { position?: string }) => {
-        error.message = error.message.replace(`${statement.text} - `, '');
+    for (const { sql, offset, isInOwnTransaction } of statements) {
+      await send(knex, connection, sql).catch(async (error: Error & { position?: string }) => {
+        if (isInOwnTransaction) await send(knex, connection, 'rollback').catch(() => undefined);
+        error.message = error.message.replace(`${sql} - `, '');
         // A server may tell which character it refused.
-        const before = error.position ? [...statement.text].slice(0, Number(error.position) - 1).join('') : '';
-        throw located(error, script, script.start + statement.start + before.length);
+        const before = error.position ? [...sql].slice(0, Number(error.position) - 1).join('') : '';
+        throw located(error, script, offset + before.length);
       });
-      isInOwnTransaction = BEGINS.test(headOf(statement)) || (isInOwnTransaction && !ENDS.test(headOf(statement)));
     }
   } finally {
-    if (isInOwnTransaction) await send(knex, connection, 'rollback').catch(() => undefined);
     await client.releaseConnection(connection);
   }
 }
@@ -43,22 +48,26 @@ export function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split('\n').length;
 }
 
-function statementsOf(knex: Knex, script: Script): Statement[] {
+function statementsOf(knex: Knex, script: Script): Sendable[] {
   const { text, start, end, preamble } = script;
   const dialect = dialects.find(({ driver }) => driver === knex.client.driverName)!;
   const refuse = (offset: number, problem: string): Error => located(new UsageError(problem), script, offset);
-  const [stray] = splitStatements(text.slice(0, preamble), dialect);
+  const [stray] = statementsIn(text.slice(0, preamble), dialect);
   if (stray) throw refuse(stray.start, 'this statement is in no section. Move it below "-- klein:up"');
 
-  const statements = splitStatements(text.slice(start, end), dialect);
-  for (const statement of statements) {
-    const problem = problemOf(statement, knex.isTransaction === true);
-    if (problem) throw refuse(start + statement.start, problem);
+  const statements: Sendable[] = [];
+  let begun: number | undefined;
+  for (const statement of statementsIn(text.slice(start, end), dialect)) {
     const { unclosed } = statement;
+    const offset = start + statement.start;
+    const problem = problemOf(statement, knex.isTransaction === true);
+    if (problem) throw refuse(offset, problem);
     if (unclosed) throw refuse(start + unclosed.start, `${unclosed.text.slice(0, 20).split('\n')[0]} is never closed`);
+    statements.push({ sql: statement.text, offset, isInOwnTransaction: begun !== undefined });
+    if (BEGINS.test(headOf(statement))) begun = offset;
+    if (ENDS.test(headOf(statement))) begun = undefined;
   }
-  const last = statements.findLast((statement) => BEGINS.test(headOf(statement)) || ENDS.test(headOf(statement)));
-  if (last && BEGINS.test(headOf(last))) throw refuse(start + last.start, 'this transaction is never committed');
+  if (begun !== undefined) throw refuse(begun, 'this transaction is never committed');
   return statements;
 }
 
@@ -67,6 +76,8 @@ function problemOf(statement: Statement, isInTransaction: boolean): string | und
   if (/^[\\.]/.test(head)) return "this is a command of the database's console, and not SQL";
   if (/^copy\b/.test(head) && statement.tokens.some((token) => keyword(token) === 'stdin'))
     return "COPY FROM STDIN works only in the database's console. Write the rows as INSERT statements";
+  if (statement.tokens.some(({ kind, text }) => kind === 'word' && text.includes('\u00A0')))
+    return 'this statement has a no-break space, as text copied from a page may. Put a plain one in its place';
   if (isInTransaction && (BEGINS.test(head) || ENDS.test(head)))
     return 'the migration has a transaction already. Remove BEGIN and COMMIT, or add the line "-- klein:no-transaction"';
   return undefined;
