@@ -147,7 +147,7 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('on $name', (server) 
 describe('the command', () => {
   const DROP = 'alter table users drop column a';
   beforeEach(() =>
-    project.write({ 'migrations/1-users.sql': '-- klein:up\ncreate table users (a text, b text, c text)' }),
+    project.write({ 'migrations/1-users.sql': '-- klein:up\ncreate table users (a text, b text, c text primary key)' }),
   );
 
   test('makes no database, and says that an empty one proves little', async () => {
@@ -176,3 +176,17 @@ describe('the command', () => {
     expect(await project.refusal('db check')).toContain('Did you mean "drop-column"?');
   });
 });
+
+for (const server of servers.filter(({ id }) => id === 'postgres'))
+  test("follows a knexfile's mappers and search path", async () => {
+    const { url, knex } = await project.database(server);
+    await knex.raw('create schema app; create table app.big_hats (hat_size int not null, old_name text)');
+    project.write({
+      'knexfile.js': `module.exports = { client: 'pg', connection: '${url}', searchPath: ['app'],
+      wrapIdentifier: (name, wrap) => wrap(name.replace(/[A-Z]/g, (letter) => '_' + letter.toLowerCase())) };`,
+    });
+    await expectRules([
+      [alter('bigHats', "t.integer('hatSize').notNullable().alter();")],
+      [`if (await knex.schema.hasTable('big_hats')) ${alter('bigHats', "t.dropColumn('oldName');")}`, 'drop-column'],
+    ]);
+  });

@@ -56,7 +56,7 @@ export function cursorOn(sql: string, dialect: Dialect): Cursor {
 /** Every branch of a procedural block is taken to run. */
 function inBlock(block: Cursor): TableAction[] {
   return block.split(';').flatMap((cursor) => {
-    cursor.until(...IN_A_BLOCK, 'create trigger', 'grant', 'revoke', 'execute', 'call');
+    cursor.until(...IN_A_BLOCK, 'trigger', 'grant', 'revoke', 'execute', 'call');
     return readStatement(cursor);
   });
 }

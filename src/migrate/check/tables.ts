@@ -73,7 +73,7 @@ export class Tables {
     const columns = info.columns.map(({ name, sqlType, nullable, type }) => ({
       name,
       type: typeOf(cursorOn(sqlType, dialect).rest),
-      nullable,
+      nullable: nullable && !info.primaryKey.includes(name),
       valueType: type,
     }));
     return { columns, notNullChecks };

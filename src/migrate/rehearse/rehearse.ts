@@ -30,7 +30,9 @@ export async function rehearse(target: Target, settings: Settings, steps: readon
       const isInTransaction = step.steps.config?.transaction ?? !settings.knex.disableTransactions;
       const stop = await perform(stage, step, recording, isInTransaction).catch((error: unknown) => {
         if (error instanceof ConnectionError) throw error;
-        return { reason: reasonOf(step, error), isCertain: isCertain(stage, recording, error) };
+        // Its message may blame the data for what is only the rehearsal's doing.
+        const context = recording.notes.size > 0 ? 'given answers that a real run would not get, it threw: ' : '';
+        return { reason: context + reasonOf(step, error), isCertain: isCertain(stage, recording, error) };
       });
       all.push({ ...recording, step, isInTransaction, stop });
     }

@@ -77,7 +77,7 @@ export class WithholdingStage implements Stage {
 
   async #read({ notes }: Recording, call: Call, statement: Statement): Promise<unknown> {
     const changed = (names: readonly unknown[]): string[] =>
-      names.map((name) => String(name).toLowerCase()).filter((name) => this.#writes.has(name));
+      names.filter((name): name is string => typeof name === 'string' && this.#writes.has(name.toLowerCase()));
     const selected = changed(statement.tokens.filter(({ kind }) => kind !== 'string').map(({ value }) => value));
     // A question to the catalog names its table as a value.
     const asked = changed([...statement.tokens.map(({ value }) => value), ...call.bindings]);
@@ -104,7 +104,7 @@ export class WithholdingStage implements Stage {
   #isWaitingForWrites({ sql, bindings }: Call, tables: readonly string[]): boolean {
     if (tables.length === 0 || !/^[\s(]*(select|with)\b/i.test(sql) || sql.endsWith('where 1 = 0')) return false;
     const key = sql + inspect(bindings);
-    const writes = tables.reduce((sum, table) => sum + this.#writes.get(table)!, 0);
+    const writes = tables.reduce((sum, table) => sum + this.#writes.get(table.toLowerCase())!, 0);
     const earlier = this.#rounds.get(key) ?? { writes, count: 0 };
     const count = earlier.count + Number(writes > earlier.writes);
     if (count >= MOST_ROUNDS) return this.#rounds.delete(key);
