@@ -6,16 +6,19 @@ import type { ColumnStructure, ForeignKeyStructure, IndexStructure, TableStructu
 import { usualName } from './declared-names';
 import { earlierName, laterName, type Renames } from './renames';
 
+type Named = { readonly name?: string };
+
 export interface Alignment {
   readonly dialect: Pick<Dialect, 'id'>;
   readonly renames: Renames;
+  /** The names of the indexes and constraints of all the declared tables. */
+  readonly claimed: ReadonlySet<string | undefined>;
 }
 
-/** @param tried The declared table as the database spells it, with its indexes and checks in the same places. */
 export function align(
   declared: TableStructure,
   existing: TableStructure,
-  { dialect, renames }: Alignment,
+  { dialect, renames, claimed }: Alignment,
   tried?: Tried,
 ): TableStructure {
   const renamed = renames.columns.get(declared.name);
@@ -32,7 +35,9 @@ export function align(
     alignColumn(column, tried?.columns[index] ?? column, existing.columns[place(column)], isSame),
   );
   const { primaryKey } = declared;
-  const keepsKeyName = current.primaryKey && (primaryKey?.name === undefined || primaryKey.name.endsWith('_pkey'));
+  const isFree = ({ name }: Named): boolean => name === undefined || !claimed.has(name);
+  const keepsKeyName =
+    current.primaryKey && isFree(current.primaryKey) && (primaryKey?.name ?? '_pkey').endsWith('_pkey');
   return {
     name: declared.name,
     unsupported: existing.unsupported,
@@ -41,26 +46,27 @@ export function align(
     indexes: adopt(
       declared.indexes,
       current.indexes,
-      (index) => isUsual(index, index.unique ? 'unique' : 'index'),
+      (index, old) => isUsual(index, index.unique ? 'unique' : 'index') && isFree(old),
       (index, old, at) =>
         indexKey(index) === indexKey(old) && isSame(old.where, index.where, tried?.wheres[at] ?? index.where),
     ),
     foreignKeys: adopt(
       declared.foreignKeys,
       current.foreignKeys,
-      (key) => isUsual(key, 'foreign'),
+      (key, old) => isUsual(key, 'foreign') && isFree(old),
       (key, old) => foreignKeyKey(key) === foreignKeyKey(old),
     ),
     checks: adopt(
       declared.checks,
       current.checks,
-      ({ name }) => name === undefined || /_check1?$/.test(name),
+      ({ name = '_check' }, old) => /_check1?$/.test(name) && isFree(old),
       ({ sql }, old, at) => isSame(old.sql, sql, tried?.checks[at] ?? sql),
       // One that lists labels is read back as its column's `values`.
     ).filter((_, at) => !tried || tried.checks[at] !== undefined),
   };
 }
 
+/** A declared table as the database spells it, with its columns, indexes and checks in the same places. */
 export interface Tried {
   readonly columns: readonly ColumnStructure[];
   readonly wheres: readonly (string | undefined)[];
@@ -93,12 +99,13 @@ function alignColumn(
   old: ColumnStructure | undefined,
   isSame: (old: string | undefined, ...spellings: (string | undefined)[]) => boolean,
 ): ColumnStructure {
-  const { sqlType, values, enumType } = tried;
-  const column = { ...declared, sqlType, values, enumType };
+  // The name of a type, such as `serial`, may also make a column count.
+  const { sqlType, values, enumType, nullable, autoIncrement = declared.autoIncrement } = tried;
+  const column = { ...declared, sqlType, values, enumType, nullable, autoIncrement };
   if (!old) return column;
   const isSameType = isSame(old.sqlType, sqlType) && hasSameValues({ from: old, to: column });
   const isSameDefault = isSame(old.defaultSql, declared.defaultSql, tried.defaultSql) || hasSameConstant(old, column);
-  const isSameSum = old.generated && isSame(old.generated.sql, declared.generated?.sql, tried.generated?.sql);
+  const isSameFormula = old.generated && isSame(old.generated.sql, declared.generated?.sql, tried.generated?.sql);
   return {
     ...column,
     keptSql: familyOf(old.sqlType) === familyOf(sqlType) ? old.keptSql : undefined,
@@ -106,7 +113,7 @@ function alignColumn(
     ...(isSameType && { sqlType: old.sqlType }),
     ...(isSameType && isSameDefault && { defaultSql: old.defaultSql }),
     ...(old.collation === tried.collation && { collation: old.collation }),
-    ...(isSameSum && { generated: { stored: declared.generated!.stored, sql: old.generated.sql } }),
+    ...(isSameFormula && { generated: { stored: declared.generated!.stored, sql: old.generated.sql } }),
   };
 }
 
@@ -134,18 +141,16 @@ function foreignKeyKey({ columns, table, references, onDelete, onUpdate }: Forei
  * Puts an existing thing in the place of each declared one that is like it. Their names may differ if the model gave
  * none, unless another declared thing needs the existing name.
  */
-function adopt<T extends { readonly name?: string }>(
+function adopt<T extends Named>(
   declared: readonly T[],
   existing: readonly T[],
-  isUnnamed: (each: T) => boolean,
+  mayKeepName: (each: T, old: T) => boolean,
   isLike: (each: T, old: T, place: number) => boolean,
 ): T[] {
   const free = new Set(existing);
-  const isWanted = ({ name }: T): boolean => name !== undefined && declared.some((each) => each.name === name);
   return declared.map((each, place) => {
     const alike = [...free].filter((old) => isLike(each, old, place));
-    const old =
-      alike.find(({ name }) => name === each.name) ?? alike.find((other) => isUnnamed(each) && !isWanted(other));
+    const old = alike.find(({ name }) => name === each.name) ?? alike.find((other) => mayKeepName(each, other));
     if (old) free.delete(old);
     return old ?? each;
   });

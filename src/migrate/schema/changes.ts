@@ -2,9 +2,9 @@ import type { Session } from '../../connection/session';
 import { ddlOn, type Diff, type Planner, type Shape, type Step } from '../../dialect/ddl';
 import { blankOf } from '../../dialect/ddl-types';
 import type { DeclaredTable, TableStructure } from '../../dialect/structure';
-import { UsageError } from '../../errors';
 import { align, withRenames, type Alignment } from './align';
 import { needsValue } from './changes-notes';
+import { refuseNonTables, refuseOutOfReach, refuseToForget } from './changes-limits';
 import { diffOf } from './diff';
 import { readStructure } from './read';
 import { earlierName, renamesOf, reversed } from './renames';
@@ -34,17 +34,23 @@ export async function changesFor(
   const renames = renamesOf(existing, declared);
   const from = planner.tables;
   const others = from.filter((table) => !declared.some(({ name }) => earlierName(name, renames.tables) === table.name));
+  const parts = declared.flatMap((table) => [
+    table.primaryKey,
+    ...table.indexes,
+    ...table.foreignKeys,
+    ...table.checks,
+  ]);
+  const alignment = { dialect, renames, claimed: new Set(parts.map((part) => part?.name)) };
   const to: Shape[] = [];
   for (const table of declared) {
     const old = existing.find(({ name }) => name === earlierName(table.name, renames.tables));
-    to.push(
-      old ? await aligned(session, planner, table, old, { dialect, renames }) : planner.shapeOf(table, undefined, []),
-    );
+    to.push(old ? await aligned(session, planner, table, old, alignment) : planner.shapeOf(table, undefined, []));
   }
   to.push(...others.map((table) => withRenames(table, renames)));
 
   const diff = diffOf(from, to, renames, dialect);
   refuseOutOfReach(diff, others);
+  diff.changed.forEach(refuseToForget);
   const back = reversed(renames);
   return {
     diff,
@@ -77,32 +83,6 @@ async function aligned(
       change.indexes.added.some(({ where }) => where) ||
       change.columns.added.some(({ generated }) => generated));
   return isInDoubt ? shaped(align(declared, existing, alignment, await tryOut(session, planner, declared))) : plain;
-}
-
-function refuseNonTables(
-  declared: readonly DeclaredTable[],
-  tables: readonly TableStructure[],
-  names: readonly string[],
-): void {
-  const view = declared.find(({ name }) => names.includes(name) && !tables.some((table) => table.name === name));
-  if (view)
-    throw new UsageError(`${view.name} is not a plain table, so its model cannot declare "columns". Take them out.`);
-  const elsewhere = declared.find(({ name }) => name.includes('.') && !names.includes(name));
-  if (!elsewhere) return;
-  throw new UsageError(
-    `${elsewhere.name} is in another schema, and only the default one is compared. Take "columns" out of its model.`,
-  );
-}
-
-/** A foreign key would have to come off a table that no model declares. */
-function refuseOutOfReach({ changed }: Diff, others: readonly Shape[]): void {
-  const change = changed.find(({ from }) => others.includes(from));
-  if (!change) return;
-  const [{ table, references }] = change.foreignKeys.dropped;
-  throw new UsageError(
-    `${change.from.name} points at ${table} (${references.join(', ')}), which would change. ` +
-      `Declare the columns of ${change.from.name} too, or write this migration by hand.`,
-  );
 }
 
 /** The tables as they were, but with a default for each required column that must come back into rows that are there. */

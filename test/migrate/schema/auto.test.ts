@@ -168,6 +168,42 @@ describe.each(servers)('$name', (server) => {
     expect(warnings).toEqual([]);
   });
 
+  test('frees the names that a renamed table kept, when a new table needs them', async () => {
+    const columns = { id, email: { type: 'string', unique: true }, bossId: { references: 'bosses' } };
+    const bosses = { columns: { id } };
+    await db.become({ bosses, users: { columns } });
+    await db.become({ bosses, people: { columns, renamedFrom: 'users' } });
+    await thereAndBack({ bosses, people: { columns }, users: { columns } });
+  });
+
+  only('postgres')('refuses to put a key back without what no model can declare', async () => {
+    await db.sql('create table users (id integer primary key, boss integer references users deferrable)');
+    const users = (type: string) => ({ columns: { id: type, boss: { references: 'users', index: false } } });
+    expect(await db.propose({ users: users('integer') })).toBeUndefined();
+    expect((await failure(() => db.propose({ users: users('bigInteger') }))).message).toContain(
+      'would lose the "deferrable"',
+    );
+  });
+
+  only('postgres')("converts values between kinds, and takes a type in any of the server's spellings", async () => {
+    await db.sql(
+      'create table t (id serial primary key, a text, b integer, c varchar(9), d timestamptz, e text, f int4)',
+    );
+    await db.sql(`insert into t values (1, '12', 1, 'x', '2020-01-01 12:00Z', '{"a": 1}', 0)`);
+    const columns = {
+      id: { sqlType: 'serial' },
+      a: 'integer',
+      b: 'boolean',
+      c: { sqlType: 'text[]' },
+      d: 'date',
+      e: 'jsonb',
+    };
+    await db.become({ t: { columns: { ...columns, f: { sqlType: 'int' } } } });
+    expect(await texts('select a + 1, b::text, c[1], d, e from t')).toEqual([
+      ['13', 'true', 'x', '2020-01-01', '{"a": 1}'],
+    ]);
+  });
+
   test('refuses a model that declares a view', async () => {
     await db.sql('create view things as select 1 as id');
     expect((await failure(() => db.propose({ things: { columns: { id } } }))).message).toContain('not a plain table');

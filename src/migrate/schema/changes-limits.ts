@@ -1,0 +1,43 @@
+// The changes that are refused on every database.
+import type { Diff, Shape, TableChange } from '../../dialect/ddl';
+import type { DeclaredTable, TableStructure } from '../../dialect/structure';
+import { UsageError } from '../../errors';
+
+export function refuseNonTables(
+  declared: readonly DeclaredTable[],
+  tables: readonly TableStructure[],
+  names: readonly string[],
+): void {
+  const view = declared.find(({ name }) => names.includes(name) && !tables.some((table) => table.name === name));
+  if (view)
+    throw new UsageError(`${view.name} is not a plain table, so its model cannot declare "columns". Take them out.`);
+  const elsewhere = declared.find(({ name }) => name.includes('.') && !names.includes(name));
+  if (!elsewhere) return;
+  throw new UsageError(
+    `${elsewhere.name} is in another schema, and only the default one is compared. Take "columns" out of its model.`,
+  );
+}
+
+/** A foreign key would have to come off a table that no model declares. */
+export function refuseOutOfReach({ changed }: Diff, others: readonly Shape[]): void {
+  const change = changed.find(({ from }) => others.includes(from));
+  if (!change) return;
+  const [{ table, references }] = change.foreignKeys.dropped;
+  throw new UsageError(
+    `${change.from.name} points at ${table} (${references.join(', ')}), which would change. ` +
+      `Declare the columns of ${change.from.name} too, or write this migration by hand.`,
+  );
+}
+
+/** An index or a constraint that comes off for a change is put back as a model can declare it, and with no more. */
+export function refuseToForget({ from, to, indexes, checks, foreignKeys, changesPrimaryKey }: TableChange): void {
+  const remade = [indexes, checks, foreignKeys].flatMap(({ dropped, added }) =>
+    dropped.filter(({ name }) => added.some((each) => each.name === name)).map(({ name }) => name),
+  );
+  if (changesPrimaryKey && to.primaryKey) remade.push(from.primaryKey?.name);
+  const lost = from.unsupported.find((phrase) =>
+    remade.some((name) => ['key', 'constraint', 'index', 'check'].some((kind) => phrase.endsWith(` ${kind} ${name}`))),
+  );
+  if (!lost) return;
+  throw new UsageError(`The change to ${to.name} would lose ${lost}. Write this migration by hand.`);
+}
