@@ -59,6 +59,12 @@ export abstract class ServerWriter extends Writer {
     return { sql: [this.alter(table, `drop constraint ${this.quote(name)}`)] };
   }
 
+  /** It may be in another schema. */
+  protected override parentSql(table: string): string {
+    const dot = table.indexOf('.');
+    return dot > 0 ? `${this.quote(table.slice(0, dot))}.${this.quote(table.slice(dot + 1))}` : this.quote(table);
+  }
+
   private addForeignKey({ name }: Shape, key: ForeignKeyStructure): Step {
     const names = [...key.columns, ...key.references, key.table, key.name!];
     return {

@@ -59,12 +59,17 @@ export abstract class Writer {
     return primaryKey ? [`${this.named(primaryKey.name)}primary key (${this.list(primaryKey.columns)})`] : [];
   }
 
+  /** The table that a foreign key points at. */
+  protected parentSql(table: string): string {
+    return this.quote(table);
+  }
+
   protected foreignKeySql(key: ForeignKeyStructure): string {
     const { name, columns, table, references } = key;
     const { onDelete, onUpdate } = statedActions(key);
     const action = (event: string, what?: string): string => (what ? ` on ${event} ${what}` : '');
     return (
-      `${this.named(name)}foreign key (${this.list(columns)}) references ${this.quote(table)} ` +
+      `${this.named(name)}foreign key (${this.list(columns)}) references ${this.parentSql(table)} ` +
       `(${this.list(references)})${action('delete', onDelete)}${action('update', onUpdate)}`
     );
   }
