@@ -46,10 +46,11 @@ const FOREIGN_KEYS = `
   from pg_constraint f where f.conrelid = t.oid and f.contype = 'f'
     and not exists (select from pg_constraint p where p.oid = f.conparentid and p.conrelid = t.oid)`;
 
+// The first that lists a column's values is taken for its enum, and which that is must not depend on names.
 const CHECKS = `
   select k.conname as name, pg_get_expr(k.conbin, t.oid, true) as sql, pg_get_expr(k.conbin, t.oid) as "fullSql",
     ${namesOf('t.oid', 'k.conkey')} as columns, k.convalidated as "isValid"
-  from pg_constraint k where k.conrelid = t.oid and k.contype = 'c' order by k.conname`;
+  from pg_constraint k where k.conrelid = t.oid and k.contype = 'c' order by 3, 1`;
 
 const UNSUPPORTED = `
   select 'the trigger ' || tgname as phrase from pg_trigger where tgrelid = t.oid and not tgisinternal
@@ -69,7 +70,7 @@ export const TABLES = `
   select ${nameOf('t.oid')}, ${PARTS.map((sql) => `(select coalesce(json_agg(x), '[]') from (${sql}) x)`).join(', ')}
   from pg_class t join pg_namespace home on home.oid = t.relnamespace,
     (select ?::text as schema, ?::text::json as names) wanted
-  where t.relkind in ('r', 'p') and not t.relispartition
+  where t.relkind in ('r', 'p') and (not t.relispartition or wanted.names is not null)
     and coalesce(home.nspname = wanted.schema, pg_table_is_visible(t.oid) and (
       home.nspname = any(current_schemas(false)) or home.oid = pg_my_temp_schema() and wanted.names is not null))
     and (wanted.names is null or t.relname::text in (select json_array_elements_text(wanted.names)))`;

@@ -148,6 +148,14 @@ onEachDatabase({}, (db) => {
     ]);
   });
 
+  only('postgres', 'reads a partition only when it is named', async () => {
+    await run(`create table sales (id int primary key) partition by range (id);
+      create table sales_1 partition of sales for values from (0) to (9)`);
+    const sales = (await read()).filter(({ name }) => name.startsWith('sales'));
+    expect(sales).toMatchObject([{ name: 'sales', unsupported: ['the partitioning'] }]);
+    expect(await one('sales_1')).toMatchObject({ primaryKey: { columns: ['id'] } });
+  });
+
   only('mysql', 'reads collations and clauses, and lists the rest', async () => {
     await run(`create table notes (
         id bigint auto_increment primary key, done boolean default true, title nvarchar(9) default 'it''s', body text,
