@@ -129,18 +129,25 @@ export class SqliteWriter extends Writer {
 
   /** Makes the table anew. It and its columns have their new names already. */
   private copy(change: TableChange): Step[] {
-    const { from, to, columns, altered } = change;
-    const indexes = this.otherIndexes(change);
+    const { from, to, columns, altered, indexes } = change;
+    const others = this.otherIndexes(change);
+    const kept = to.indexes.filter((index) => !index.isConstraint && !indexes.added.includes(index));
     const options = from.unsupported.flatMap((phrase) => OPTION.exec(phrase)?.[1] ?? []);
     const carried = to.columns.filter((column) => !column.generated && !columns.added.includes(column));
     const list = this.list(carried.map(({ name }) => name)) || 'rowid';
+    // rebuild.ts refuses a copy that does not name every column.
+    const left = this.list(columns.dropped.map(({ name }) => name)).replaceAll('*/', '* /');
+    const without = left && ` /* without ${left} */`;
     const name = this.quote(to.name);
     const sql = [
       `${this.tableSql(to, COPY)} ${options.join(', ')}`.trimEnd(),
-      `INSERT INTO ${COPY} (${list}) SELECT ${list} FROM ${name};`,
+      `INSERT INTO ${COPY} (${list}) SELECT ${list}${without} FROM ${name};`,
       `DROP TABLE ${name}`,
       `ALTER TABLE ${COPY} RENAME TO ${name}`,
-      ...indexes,
+      // rebuild.ts has put these back, unless it is plain knex that runs the migration.
+      ...[...kept.map((index) => this.indexSql(to.name, index)), ...others].map((each) =>
+        each.replace(/^create (unique )?index /i, '$&if not exists '),
+      ),
     ];
     const losses = [
       ...columns.dropped.flatMap((column) => lossesOfDrop(to.name, column)),
@@ -152,7 +159,7 @@ export class SqliteWriter extends Writer {
         losses,
         remark: `SQLite makes this change to ${to.name} by copying it. Klein keeps its triggers and its counter.`,
       },
-      ...to.indexes.flatMap((index) => this.addIndex(to.name, index)),
+      ...indexes.added.flatMap((index) => this.addIndex(to.name, index)),
       ...this.checkOfUsers(change),
     ];
   }

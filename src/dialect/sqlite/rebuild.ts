@@ -5,10 +5,10 @@ export interface Connection {
   prepare(sql: string): { pluck(): { all(...values: unknown[]): unknown[] }; run(...values: unknown[]): unknown };
 }
 
-const COPY = /^INSERT INTO "(_knex_temp_alter\d+)" (?:\(.*\) )?SELECT .* FROM "(.*)";$/s;
+const COPY = /^INSERT INTO "(_knex_temp_alter\d+)" (\(.*\) )?SELECT .* FROM "(.*)";$/s;
 const RENAME = /^ALTER TABLE "_knex_temp_alter\d+" RENAME TO /;
 
-const triggersToRestore = new WeakMap<Connection, string[]>();
+const toRestore = new WeakMap<Connection, string[]>();
 
 /**
  * knex changes a table by copying it, dropping it and renaming the copy. Alone, that loses the table's triggers and
@@ -20,18 +20,22 @@ export async function keepingWhatRebuildsLose<T>(
   sql: string,
   send: () => Promise<T>,
 ): Promise<T> {
-  const [, copy, table] = COPY.exec(sql) ?? [];
-  if (table !== undefined) beforeCopy(connection, table.replaceAll('""', '"'), copy);
+  const [, copy, list, table] = COPY.exec(sql) ?? [];
+  if (table !== undefined) beforeCopy(connection, table.replaceAll('""', '"'), copy, list && sql);
   if (!RENAME.test(sql)) return send();
 
   // Otherwise the rename checks every view and trigger, while the table that they name is gone.
   connection.exec('pragma legacy_alter_table = on');
   const result = await send().finally(() => connection.exec('pragma legacy_alter_table = off'));
-  for (const trigger of triggersToRestore.get(connection) ?? []) connection.exec(trigger);
+  for (const statement of toRestore.get(connection) ?? []) connection.exec(statement);
   return result;
 }
 
-function beforeCopy(connection: Connection, table: string, copy: string): void {
+/**
+ * @param written The statement, if it lists its columns, as those of `--auto` do. It was written for the table as it
+ * was then, and a migration from another branch may have added to that since.
+ */
+function beforeCopy(connection: Connection, table: string, copy: string, written: string | undefined): void {
   const select = (sql: string, ...values: unknown[]): unknown[] =>
     connection
       .prepare(sql)
@@ -50,11 +54,23 @@ function beforeCopy(connection: Connection, table: string, copy: string): void {
         'Make the change outside a transaction, or in a migration that "klein db migrate" runs.',
     );
   }
-  const triggers = select(
-    "select sql from sqlite_master where type = 'trigger' and tbl_name = ? collate nocase",
+  const unknown =
+    written &&
+    select('select name from pragma_table_info(?)', table).find(
+      (name) => !written.includes(`"${String(name).replaceAll('"', '""')}"`),
+    );
+  if (unknown) {
+    throw new UsageError(
+      `This copy of ${table} was written without its column ${unknown}, which would be lost. ` +
+        'Generate the migration again, or add the column to the copy.',
+    );
+  }
+  const kept = select(
+    "select sql from sqlite_master where type in ('trigger', ?) and sql is not null and tbl_name = ? collate nocase",
+    written ? 'index' : 'trigger',
     table,
   );
-  triggersToRestore.set(connection, triggers as string[]);
+  toRestore.set(connection, kept as string[]);
   if (select("select 1 from sqlite_master where name = ? and sql like '%autoincrement%'", copy).length > 0) {
     connection
       .prepare('insert into sqlite_sequence select ?, seq from sqlite_sequence where name = ? collate nocase')

@@ -122,11 +122,11 @@ function hasSameConstant(old: ColumnStructure, column: ColumnStructure): boolean
   const family = familyOf(column.sqlType);
   const isNumeric = ['boolean', 'integer', 'decimal', 'float'].includes(family!);
   const [a, b] = [old, column].map(({ defaultSql }) => {
-    const text = constantOf(defaultSql)?.text;
+    const text = constantOf(defaultSql?.replace(/^\((.*)\)$/s, '$1'))?.text;
     if (text === undefined || !isNumeric) return text;
     return text === 'true' ? '1' : text === 'false' ? '0' : text.replace(/\.0*$|(\.\d*?)0+$/, '$1');
   });
-  return a !== undefined && a === b && (isNumeric || family === 'text');
+  return a !== undefined && a === b && (isNumeric || family === 'text' || family === 'json');
 }
 
 function indexKey({ columns, descending = [], unique, nullsNotDistinct = false }: IndexStructure): string {

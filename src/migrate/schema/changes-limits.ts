@@ -1,7 +1,7 @@
 // The changes that are refused on every database.
 import type { Diff, Shape, TableChange } from '../../dialect/ddl';
 import type { DeclaredTable, TableStructure } from '../../dialect/structure';
-import { UsageError } from '../../errors';
+import { didYouMean, quoted, UsageError } from '../../errors';
 
 export function refuseNonTables(
   declared: readonly DeclaredTable[],
@@ -40,4 +40,24 @@ export function refuseToForget({ from, to, indexes, checks, foreignKeys, changes
   );
   if (!lost) return;
   throw new UsageError(`The change to ${to.name} would lose ${lost}. Write this migration by hand.`);
+}
+
+/** SQLite would make a foreign key that points at nothing, and then fail every insert. */
+export function refuseDanglingKeys({ tables, changed, to }: Diff): void {
+  const added = [
+    ...tables.added.map(({ name, foreignKeys }) => ({ name, keys: foreignKeys })),
+    ...changed.map((change) => ({ name: change.to.name, keys: change.foreignKeys.added })),
+  ];
+  const names = to.map(({ name }) => name);
+  for (const { name, keys } of added) {
+    for (const { columns, table, references } of keys.filter((key) => !key.table.includes('.'))) {
+      const parent = to.find((each) => each.name === table);
+      const absent = references.find((column) => !parent?.columns.some((each) => each.name === column));
+      if (absent === undefined) continue;
+      const problem = parent
+        ? `which has no column ${quoted(absent)}. Name its key as "references" in "foreignKeys".`
+        : `which is neither declared nor in the database.${didYouMean(table, names)}`;
+      throw new UsageError(`${name} (${columns.join(', ')}) points at ${quoted(table)}, ${problem}`);
+    }
+  }
 }

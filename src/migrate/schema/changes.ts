@@ -4,7 +4,7 @@ import { blankOf } from '../../dialect/ddl-types';
 import type { DeclaredTable, TableStructure } from '../../dialect/structure';
 import { align, withRenames, type Alignment } from './align';
 import { needsValue } from './changes-notes';
-import { refuseNonTables, refuseOutOfReach, refuseToForget } from './changes-limits';
+import { refuseDanglingKeys, refuseNonTables, refuseOutOfReach, refuseToForget } from './changes-limits';
 import { diffOf } from './diff';
 import { readStructure } from './read';
 import { earlierName, renamesOf, reversed } from './renames';
@@ -50,6 +50,7 @@ export async function changesFor(
 
   const diff = diffOf(from, to, renames, dialect);
   refuseOutOfReach(diff, others);
+  refuseDanglingKeys(diff);
   diff.changed.forEach(refuseToForget);
   const back = reversed(renames);
   return {

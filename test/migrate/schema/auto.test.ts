@@ -204,6 +204,24 @@ describe.each(servers)('$name', (server) => {
     ]);
   });
 
+  test('refuses a foreign key that points at nothing', async () => {
+    await db.sql('create table users (code integer primary key)');
+    const refusal = async (references: string) =>
+      (await failure(() => db.propose({ posts: { columns: { userId: { type: 'integer', references } } } }))).message;
+    expect(await refusal('usres')).toContain('Did you mean "users"?');
+    expect(await refusal('users')).toContain('has no column "id"');
+  });
+
+  only('sqlite')('a copy loses nothing that another migration has added since it was written', async () => {
+    await db.become({ users: { columns: { id, name: { type: 'string', unique: true }, old: 'text' } } });
+    const { up } = (await db.propose({ users: { columns: { id, name: { type: 'text', unique: true } } } }))!;
+    await all('create index theirs on users (name, id)', 'alter table users add column age integer');
+    expect((await failure(() => db.run(up))).message).toContain('without its column age');
+    await db.sql('alter table users drop column age');
+    await db.run(up);
+    expect((await db.structure())[0].indexes.map(({ name }) => name)).toEqual(['theirs', 'users_name_unique']);
+  });
+
   test('refuses a model that declares a view', async () => {
     await db.sql('create view things as select 1 as id');
     expect((await failure(() => db.propose({ things: { columns: { id } } }))).message).toContain('not a plain table');
