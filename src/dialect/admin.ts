@@ -44,6 +44,8 @@ export interface ServerAdmin {
   /** The server's own databases. */
   readonly reserved: readonly string[];
   readonly schemasAreDatabases: boolean;
+  /** Whether a schema's name has a meaning of its own to the server. */
+  isReservedSchema(name: string): boolean;
 
   address(knex: Knex): Address;
   /** The same settings, for another database on the server. */

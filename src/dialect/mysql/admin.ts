@@ -3,14 +3,17 @@ import { withPath } from '../server';
 
 const SSL_MODES = { nothing: 'REQUIRED', issuer: 'VERIFY_CA', identity: 'VERIFY_IDENTITY' };
 
+const RESERVED = ['information_schema', 'mysql', 'performance_schema', 'sys'];
+
 /** Too many connections, a Galera node that is still joining, and a server that is shutting down. */
 const STARTING = [1040, 1047, 1053];
 
 export const mysqlAdmin: ServerAdmin = {
   isFile: false,
   lobbies: ['information_schema'],
-  reserved: ['information_schema', 'mysql', 'performance_schema', 'sys'],
+  reserved: RESERVED,
   schemasAreDatabases: true,
+  isReservedSchema: (name) => RESERVED.includes(name.toLowerCase()),
 
   address({ client }) {
     const settings = client.connectionSettings;

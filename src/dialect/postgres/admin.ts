@@ -11,6 +11,7 @@ export const postgresAdmin: ServerAdmin = {
   lobbies: ['postgres', 'template1'],
   reserved: ['postgres', 'template0', 'template1'],
   schemasAreDatabases: false,
+  isReservedSchema: (name) => /^(pg_|information_schema$|\$user$)/.test(name),
 
   address({ client }) {
     const parameters = new client.driver.Client(client.connectionSettings).connectionParameters;

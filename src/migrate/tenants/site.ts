@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { checkSchemaName } from '../../connection/schema-name';
-import { UsageError } from '../../errors';
+import { quoted, UsageError } from '../../errors';
 import { createAt, createSchemaAt, hasSchema, nameOf, pathOf } from '../admin/create';
 import { beside, exists, isFile, placeOf, settingsOf, type OnServer, type Place } from '../admin/place';
 import type { Settings } from '../settings';
@@ -42,6 +42,10 @@ async function siteOf(tenant: Listed, settings: Settings): Promise<Site> {
     );
   }
   checkSchemaName(place.dialect, schema);
+  if (place.admin.isReservedSchema(schema))
+    throw new UsageError(
+      `${quoted(schema)} is the server's own name, and cannot be a tenant's schema. Choose another.`,
+    );
   if (place.admin.schemasAreDatabases)
     return inDatabase(name ?? schema, await placeOf(beside(place, schema)), settings);
   return inSchema(tenant, schema, place, settings);

@@ -137,6 +137,11 @@ describe.each(servers)('$name', (server) => {
     expect(await project.refusal('db migrate --tenants')).toContain('The "ssl" option takes an object');
     const error = await failure(() => migrateTenants({ url: relay.url, tenants: [{ schema: 'a b', ssl: false }] }));
     expect(error.message).toContain('cannot be the name of a schema');
+    relay.become('dead');
+    const reserved = await failure(() =>
+      migrateTenants({ url: relay.url, tenants: [{ schema: 'information_schema', ssl: false }] }),
+    );
+    expect(reserved.message).toContain("is the server's own name");
     expect(relay.offered).toBe(0);
   });
 
