@@ -21,6 +21,8 @@ export interface RunOptions extends Options {
   readonly ddlRetries?: number;
   /** `false` leaves the project's generated types as they are. */
   readonly types?: boolean;
+  /** @internal Is given each migration's name once it has run, so that a failure does not hide those before it. */
+  readonly onRan?: (name: string) => void;
 }
 
 export interface MigrateOptions extends RunOptions {

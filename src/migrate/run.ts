@@ -123,7 +123,7 @@ function following(request: Request, { before, outcome }: Done): Request {
 
 async function onTarget(target: Target, settings: Settings, request: Request, options: RunOptions): Promise<Done> {
   const { database, isAbsent } = target;
-  const { log } = options;
+  const { log, onRan } = options;
   const isUp = request.direction === 'up';
   checkSelection(request);
   const patience = patienceOf(options);
@@ -142,7 +142,7 @@ async function onTarget(target: Target, settings: Settings, request: Request, op
       if (migration && isEdited(migration, record)) log?.(`  ${migration.name} has been edited since it ran.`);
     }
     const steps = await stepsFor(settings, request, all, applied);
-    if (steps.length > 0) await runSteps({ database, settings, state, lock, patience, log }, steps);
+    if (steps.length > 0) await runSteps({ database, settings, state, lock, patience, log, onRan }, steps);
     return [steps.map(({ migration }) => migration.name), applied.map(({ id }) => id)];
   };
 

@@ -19,6 +19,7 @@ export interface Run extends Pick<Options, 'log'> {
   readonly state: State;
   readonly lock: Lock;
   readonly patience: Patience;
+  readonly onRan?: (name: string) => void;
 }
 
 export interface Step {
@@ -41,6 +42,7 @@ export async function runSteps(run: Run, steps: readonly Step[]): Promise<void> 
   await beforeAll?.(database.knex, files);
   for (const step of steps) {
     await runStep(run, step);
+    run.onRan?.(step.migration.name);
     log?.(`  ${step.direction === 'up' ? 'applied' : 'undid'} ${step.migration.name}`);
   }
   await afterAll?.(database.knex, files);

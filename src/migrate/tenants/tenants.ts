@@ -17,7 +17,7 @@ export type TenantOutcome = TenantResult & Outcome;
 
 export type TenantStatus = TenantResult & Status & { readonly exists: boolean };
 
-type Ran = { -readonly [Key in keyof Omit<Outcome, 'database'>]: Outcome[Key] };
+type Ran = Omit<Outcome, 'database'>;
 
 const RUN_AGAIN = 'Mend them and run this again; the others are done.';
 
@@ -38,7 +38,7 @@ export async function migrateTenants(
     if (dryRun && !(await site.exists())) return log?.('-- It would be created, and then migrated.');
     if (!dryRun) result.created = await site.create();
     if (result.created) log?.('  Created it.');
-    await recording(site, result, () => migrateOn(site.place.found, inner, site.settings));
+    Object.assign(result, await migrateOn(site.place.found, recording(inner, result), site.settings));
   });
   return unlessFailed(results, dryRun ? '' : RUN_AGAIN);
 }
@@ -55,7 +55,7 @@ export async function rollbackTenants(options: TenantsOptions & RollbackOptions 
   const results = await onEachSite(sites, options, blank, async (site, result) => {
     const inner = under(site, { ...options, step: undefined });
     if (!(await site.exists())) return options.log?.(`${options.dryRun ? '--' : ' '} It does not exist.`);
-    await recording(site, result, () => rollbackOn(site.place.found, inner, site.settings, only));
+    Object.assign(result, await rollbackOn(site.place.found, recording(inner, result), site.settings, only));
   });
   return unlessFailed(results, options.dryRun ? '' : RUN_AGAIN);
 }
@@ -100,18 +100,9 @@ function appliedOn({ place, settings }: Site): Promise<Applied[]> {
   return withTarget(place.found, async ({ database }) => (await State.find(database, settings)).applied());
 }
 
-/** Puts what `run` did into the result, also if it then failed. */
-async function recording(site: Site, result: Ran, run: () => Promise<Outcome>): Promise<void> {
-  const names = async (): Promise<string[]> => (await appliedOn(site)).map(({ name }) => name);
-  const before = await names();
-  try {
-    Object.assign(result, await run());
-  } catch (error) {
-    const after = await names().catch(() => before);
-    const undone = before.filter((name) => !after.includes(name)).reverse();
-    result.migrations = [...after.filter((name) => !before.includes(name)), ...undone];
-    throw error;
-  }
+/** Options that put each migration into the result as it runs, where it stays if a later one fails. */
+function recording<T extends RunOptions>(options: T, { migrations }: Ran): T {
+  return { ...options, onRan: (name: string) => migrations.push(name) };
 }
 
 /** Names the tenant, and gives options whose progress is logged under that name. */

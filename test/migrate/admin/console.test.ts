@@ -1,5 +1,6 @@
 import { chmodSync, closeSync, existsSync, openSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import klein from '../../../src';
 import { openConsole } from '../../../src/migrate';
 import { servers } from '../../support/databases';
 import { useProject } from '../../support/project';
@@ -33,14 +34,14 @@ const configure = (config: object) => project.write({ 'knexfile.js': `module.exp
 describe.each(servers)('$name', (server) => {
   const client = CLIENTS[server.id];
   const withClient = isInstalled(client) ? test : test.skip;
-  const SELECT = 'select count(*) + 4200 from schema_migrations;';
+  const SELECT = 'select answer from answers;';
   let url: string, drop: () => Promise<void>;
-  beforeAll(async () => void ({ url, drop } = await server.createDatabase()));
-  afterAll(() => drop());
-  beforeEach(async () => {
-    project.migration('');
-    await project.klein(['db', 'migrate', '--url', url]);
+  beforeAll(async () => {
+    ({ url, drop } = await server.createDatabase());
+    const { knex } = klein.create().connect(url);
+    await knex.raw('create table answers as select 4201 as answer').finally(() => knex.destroy());
   });
+  afterAll(() => drop());
 
   withClient('runs what is typed on the configured database', async () => {
     configure({ url });
