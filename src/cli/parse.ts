@@ -45,7 +45,7 @@ export async function parse(commands: Group['commands'], args: string[]): Promis
         // What follows "--" gets past yargs's own check.
         const stray = options._[path.split(' ').length - 1];
         if (stray !== undefined) throw new UsageError(`Unknown argument: ${stray}. See "${path} --help".`);
-        chosen = { command: entry, options: checked(entry, options) };
+        chosen = { command: entry, options: checked(entry, options, args) };
       });
     }
     return parser;
@@ -91,14 +91,19 @@ function noCommand(path: string, entries: Group['commands'], given: unknown): Us
 }
 
 /** An empty value is what an unset shell variable gives, and must not fall back to a default. */
-function checked(command: Command, options: Record<string, unknown>): Record<string, unknown> {
+function checked(command: Command, options: Record<string, unknown>, args: string[]): Record<string, unknown> {
   for (const [name, flag] of Object.entries({ ...COMMON, ...command.flags })) {
     const value = options[name];
+    // yargs reads any value but "true" as false, so --dry-run=1 would be a real run.
+    const withValue = new RegExp(`^--${name.replaceAll('-', '-?')}=(?!false$)`, 'i');
+    if (flag.type === 'boolean' && value === false && args.some((arg) => withValue.test(arg)))
+      throw new UsageError(`--${name} takes no value. Give it alone, or leave it out.`);
     if (Array.isArray(value) && !('array' in flag)) throw new UsageError(`--${name} is given twice. Give it once.`);
     if (typeof value === 'string' && value.trim() === '')
       throw new UsageError(`--${name} is empty. Is the variable that it is read from set?`);
     if (value === false && flag.type !== 'boolean') throw new UsageError(`--${name} needs a value.`);
     if (Number.isNaN(value)) throw new UsageError(`--${name} must be a number.`);
   }
-  return options;
+  // What is left is what a caller of the command's function would write.
+  return Object.fromEntries(Object.entries(options).filter(([name]) => !/^(_|\$0|json|debug)$|-/.test(name)));
 }
