@@ -14,9 +14,10 @@ export function toUndo(all: readonly Migration[], tenants: readonly (readonly Ap
   const undoable = new Set(started.flatMap((applied) => choose({ direction: 'down', all: true }, all, applied)));
   const newestFirst = [...undoable].sort((a, b) => position(b) - position(a));
 
-  // While some tenants are ahead, they are only brought level with the others.
-  const ahead = newestFirst.filter((id) => !started.every((applied) => has(applied, id)));
-  const candidates = ahead.length > 0 ? ahead : newestFirst;
+  // While some tenants are ahead, they only go back to the next ones, which may have been rolled back already.
+  const lacking = (id: string): (readonly Applied[])[] => started.filter((applied) => !has(applied, id));
+  const behind = newestFirst.map(lacking).find((some) => some.length > 0) ?? [];
+  const candidates = newestFirst.filter((id) => !behind.some((applied) => has(applied, id)));
   if (step !== undefined) return candidates.slice(0, step);
 
   const lastBatches = started

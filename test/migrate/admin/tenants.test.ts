@@ -210,6 +210,8 @@ test.each([
   ['one batch at most, beside a tenant that is far behind', ['a', 'ab cd'], undefined, 'dc'],
   ['steps across batches', ['ab cd', 'abcd'], 3, 'dcb'],
   ['no more steps than are left after a failure', ['a', 'ab'], 3, 'b'],
+  ['no more steps either beside a tenant that is far behind', ['a', 'ab', 'ab c'], 2, 'c'],
+  ["no more of a new tenant's batch beside one that is far behind", ['a', 'a b', 'abc'], undefined, 'c'],
   ['nothing', ['', ''], undefined, ''],
 ])('a rollback of tenants undoes %s', (_, tenants, step, expected) => {
   const all = [...'abcd'].map((id) => ({ id })) as never[];
