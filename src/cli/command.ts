@@ -7,6 +7,8 @@ export interface Common {
   readonly url?: string;
   /** Prints a line of progress, unless the output is JSON. */
   readonly log: (line: string) => void;
+  /** Says that a server is being waited for. */
+  readonly logWait?: (line: string) => void;
 }
 
 export interface Command<Flags extends Record<string, Flag> = Record<string, Flag>, Given = object> {
@@ -54,7 +56,11 @@ const wait = {
 
 /** Gives a command `--wait`. */
 export function waiting(command: Command): Command {
-  return { ...command, flags: { ...command.flags, wait } };
+  return {
+    ...command,
+    flags: { ...command.flags, wait },
+    run: (options, output) => command.run({ ...options, logWait: (line) => output.progress(line) }, output),
+  };
 }
 
 export const lockTimeout = {

@@ -30,6 +30,11 @@ export class Output {
     if (!this.isJson) this.terminal.stdout.write(`${text}\n`);
   }
 
+  /** On standard error, since standard output may be a diagram or a script on its way to a file. */
+  progress(text: string): void {
+    if (!this.isJson) this.#aside(text);
+  }
+
   /** Rows of cells, in aligned columns. */
   table(rows: readonly (readonly string[])[]): void {
     const widths = rows[0]?.map((_, index) => Math.max(...rows.map((row) => row[index].length)));

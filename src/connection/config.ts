@@ -16,6 +16,8 @@ export interface ConfigOptions extends Patience {
   readonly env?: string;
   /** Takes the place of the search. */
   readonly url?: string;
+  /** Takes the place of `log`. */
+  readonly logWait?: (line: string) => void;
 }
 
 export interface FoundConfig extends Patience {
@@ -26,7 +28,7 @@ export interface FoundConfig extends Patience {
 
 /** Looks for the database in the environment and .env, then in a knexfile, and last takes the default file. */
 export function findConfig(options: ConfigOptions = {}): FoundConfig {
-  return { ...locate(options), wait: options.wait, log: options.log };
+  return { ...locate(options), wait: options.wait, log: options.logWait ?? options.log };
 }
 
 function locate(options: ConfigOptions): FoundConfig {

@@ -1,3 +1,5 @@
+import { unknownName, UsageError } from '../errors';
+
 export interface Options {
   /** Default: `NODE_ENV`, else `development`. */
   readonly env?: string;
@@ -9,6 +11,8 @@ export interface Options {
   readonly wait?: number;
   /** Is given each line of progress. */
   readonly log?: (line: string) => void;
+  /** @internal Is given the line about `wait`, in place of `log`. */
+  readonly logWait?: (line: string) => void;
 }
 
 /** For the commands that run migrations. */
@@ -46,4 +50,16 @@ export interface RollbackOptions extends RunOptions {
 export interface NamedOptions extends RunOptions {
   /** A migration's file name, its number, or what follows the number. */
   readonly name: string;
+}
+
+const OF_A_RUN = ['env', 'url', 'wait', 'lockTimeout', 'log', 'dryRun', 'ddlTimeout', 'ddlRetries', 'types'];
+
+/** An option that was passed over, such as `dryrun` or `tenants`, would make a run change what it was not meant to. */
+export function assertRunOptions(name: string, options: unknown, own: readonly string[]): void {
+  if (typeof options !== 'object' || options === null) throw new UsageError(`${name}() takes an object of options.`);
+  const known = [...own, ...OF_A_RUN];
+  for (const [key, value] of Object.entries(options)) {
+    if (value !== undefined && key !== 'logWait' && !known.includes(key))
+      throw new UsageError(unknownName(`${name}()`, 'option', key, known));
+  }
 }

@@ -1,5 +1,6 @@
 import { KleinError } from '../../errors';
 import { checkWait } from '../admin/wait';
+import type { RunOptions } from '../options';
 import { readSettings } from '../settings';
 import { withTarget } from '../target';
 import { listTenants, type TenantsOptions } from './list';
@@ -13,10 +14,10 @@ export interface TenantResult {
   readonly error?: { readonly code: string; readonly message: string };
 }
 
-export async function findSites(options: TenantsOptions): Promise<Site[]> {
+export async function findSites(options: TenantsOptions & RunOptions): Promise<Site[]> {
   checkWait(options.wait);
   const sites = await sitesOf(await listTenants(options), readSettings(options.env));
-  if (sites.length === 0) options.log?.('There are no tenants.');
+  if (sites.length === 0) options.log?.(`${options.dryRun ? '-- ' : ''}There are no tenants.`);
   return sites;
 }
 
@@ -26,7 +27,7 @@ export async function findSites(options: TenantsOptions): Promise<Site[]> {
  */
 export async function onEachSite<T extends object>(
   sites: readonly Site[],
-  { wait, log }: TenantsOptions,
+  { wait, log, logWait = log }: TenantsOptions,
   blank: () => T,
   work: (site: Site, result: T) => Promise<unknown>,
 ): Promise<(TenantResult & T)[]> {
@@ -38,7 +39,7 @@ export async function onEachSite<T extends object>(
     // All share the time to wait, or a dead server would be waited for once for each of its tenants.
     const left = wait && Math.max(0, wait - Math.floor((Date.now() - start) / 1000));
     try {
-      if (left) await withTarget({ ...place.found, wait: left, log }, async () => undefined);
+      if (left) await withTarget({ ...place.found, wait: left, log: logWait }, async () => undefined);
       await work(site, result);
       results.push({ tenant, database: place.label, ...result });
     } catch (cause) {

@@ -1,3 +1,4 @@
+import dns from 'node:dns';
 import { once } from 'node:events';
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { version } from '../../../src/migrate';
@@ -46,6 +47,23 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('$name', (server) => 
     expect(await version({ url: late, wait: 30, log })).toMatchObject({ version: null });
     expect(log.mock.calls).toEqual([[expect.stringMatching(`^Waiting for .*:${port}/`)]]);
     expect(stages).toEqual([]);
+  });
+
+  test('waits for a name that does not resolve yet, and keeps that out of standard output', async () => {
+    const { lookup } = dns;
+    const failures = ['ENOTFOUND', 'EAI_AGAIN'];
+    const mock = jest.spyOn(dns, 'lookup').mockImplementation(((_, options, done) => {
+      const code = failures.shift();
+      if (code) process.nextTick(done, Object.assign(new Error(`getaddrinfo ${code}`), { code }));
+      else lookup(addressOf(url).host, options, done);
+    }) as never);
+    project.afterwards(() => mock.mockRestore());
+    const named = Object.assign(new URL(url), { hostname: 'localhost' }).href;
+    expect(await project.klein(['db', 'diagram', '--wait', '--url', named])).toMatchObject({
+      out: expect.stringMatching(/^erDiagram/),
+      err: expect.stringMatching(/^Waiting for .*localhost.*\n$/),
+    });
+    expect(failures).toEqual([]);
   });
 
   test('gives up when the time is over, and says why', async () => {
