@@ -4,10 +4,16 @@ import { UsageError } from '../errors';
 import { isEdited } from './checksums';
 import { checkSelection, choose } from './choose';
 import { patienceOf } from './ddl-timeout';
-import { idOf, listMigrations, unmarkedSqlNotes } from './files';
+import { idOf, listMigrations, unmarkedSqlNotes, type Direction } from './files';
 import { withHistory } from './history';
 import { whileLocked } from './lock';
-import type { MigrateOptions, NamedOptions, RollbackOptions, RunOptions } from './options';
+import {
+  assertRunOptions,
+  type MigrateOptions,
+  type NamedOptions,
+  type RollbackOptions,
+  type RunOptions,
+} from './options';
 import { planSteps, stepsFor, type Request } from './plan';
 import { refuseInProduction } from './production';
 import { dryRun, type RehearsedMigration } from './rehearse/dry-run';
@@ -34,22 +40,24 @@ interface Done {
 
 /** Runs the pending migrations, as one batch. */
 export async function migrate(options: MigrateOptions = {}): Promise<Outcome[]> {
+  assertRunOptions('migrate', options, ['to', 'step']);
   return onProject(upward(options), options);
 }
 
 /** Undoes the last batch, or what the options choose. */
 export async function rollback(options: RollbackOptions = {}): Promise<Outcome[]> {
+  assertRunOptions('rollback', options, ['step', 'all', 'sync', 'force']);
   return downward(options, readSettings(options.env), (request) => onProject(request, options));
 }
 
 /** Runs one migration, if it is pending. */
 export async function up(options: NamedOptions): Promise<Outcome[]> {
-  return onProject({ direction: 'up', name: nameIn(options) }, options);
+  return onProject(named('up', options), options);
 }
 
 /** Undoes one migration, if it has run. */
 export async function down(options: NamedOptions): Promise<Outcome[]> {
-  return onProject({ direction: 'down', name: nameIn(options) }, options);
+  return onProject(named('down', options), options);
 }
 
 /** As `migrate`, on the given database alone. */
@@ -74,8 +82,9 @@ export async function rollbackOn(
   return (await downward(options, settings, work)).outcome;
 }
 
-function nameIn(options: NamedOptions | undefined): string {
-  if (options?.name) return options.name;
+function named(direction: Direction, options: NamedOptions): Request {
+  assertRunOptions(direction, options, ['name']);
+  if (options.name) return { direction, name: options.name };
   throw new UsageError('Give the name of a migration. "klein db status" lists them.');
 }
 

@@ -30,7 +30,7 @@ const ADVICE = {
   pending: 'Run "klein db migrate".',
   missing: 'Put the files back, or undo them with "klein db rollback --sync".',
   edited: 'Restore the files, or run "klein db baseline --accept-edits" if the edits change nothing.',
-} as const;
+};
 
 /** Compares the migrations' files with what the database has run. It takes no lock and writes nothing. */
 export async function status(options: StatusOptions = {}): Promise<Status> {
@@ -59,14 +59,11 @@ export function compared(all: readonly Migration[], applied: readonly Applied[])
   return [...past, ...pending.map(({ name }): MigrationStatus => ({ name, state: 'pending', batch: null }))];
 }
 
-/** `flags` go after each command that the error advises. */
-export function assertInStep({ database, migrations }: Status, { knex }: Settings, flags = ''): void {
-  const faults = Object.entries(ADVICE).flatMap(([state, advice]) => {
+export function assertInStep({ database, migrations }: Status, { knex }: Settings, remedies = ADVICE): void {
+  const faults = Object.entries(remedies).flatMap(([state, advice]) => {
     const names = migrations.filter((each) => each.state === state).map(({ name }) => name);
     const isAllowed = state === 'missing' && knex.disableMigrationsListValidation;
-    return names.length === 0 || isAllowed
-      ? []
-      : [`\n  ${state}: ${names.join(', ')}. ${advice.replace(/(?<=db (migrate|rollback))/, flags)}`];
+    return names.length === 0 || isAllowed ? [] : [`\n  ${state}: ${names.join(', ')}. ${advice}`];
   });
   if (faults.length > 0)
     throw new UsageError(`${database} does not match the migrations.${faults.join('')}`, { code: 'MIGRATIONS_DIFFER' });

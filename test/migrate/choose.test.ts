@@ -1,3 +1,4 @@
+import { down, migrate, rollback, rollbackTenants } from '../../src/migrate';
 import { servers } from '../support/databases';
 import { useProject } from '../support/project';
 
@@ -42,6 +43,19 @@ describe('choosing what runs', () => {
   ])('"%s" is refused, and makes no database', async (line, message) => {
     expect(await project.refusal(line)).toContain(message);
     expect(project.files()).toHaveLength(4);
+  });
+
+  test('a function refuses an option that it would pass over', async () => {
+    await migrate({ step: 1 });
+    for (const [run, options, message] of [
+      [migrate, { dryrun: true }, 'migrate() has no option "dryrun". Did you mean "dryRun"?'],
+      [rollback, { tenants: ['acme'] }, 'rollback() has no option "tenants".'],
+      [rollback, 2, 'rollback() takes an object'],
+      [down, { name: A, 'dry-run': true }, 'down() has no option "dry-run".'],
+      [rollbackTenants, { tenant: 'acme' }, 'Did you mean "tenants"?'],
+    ] as const)
+      await expect(run(options as never)).rejects.toThrow(message);
+    expect(await states()).toEqual(['applied', 'pending', 'pending', 'pending']);
   });
 
   test('rollback --all and --sync need --force in production', async () => {

@@ -1,8 +1,9 @@
 import { UsageError } from '../../errors';
 import { checkOn, type Checked, type CheckOptions } from '../check/check';
 import { checkSelection, choose } from '../choose';
+import { patienceOf } from '../ddl-timeout';
 import { listMigrations } from '../files';
-import type { MigrateOptions, RollbackOptions, RunOptions } from '../options';
+import { assertRunOptions, type MigrateOptions, type RollbackOptions, type RunOptions } from '../options';
 import { migrateOn, refuseRollbackInProduction, rollbackOn, type Outcome } from '../run';
 import { readSettings } from '../settings';
 import { State, type Applied } from '../state';
@@ -21,6 +22,12 @@ type Ran = Omit<Outcome, 'database'>;
 
 const RUN_AGAIN = 'Mend them and run this again; the others are done.';
 
+const ADVICE = {
+  pending: 'Run "klein db migrate --tenants".',
+  missing: 'Put the files back, or undo them with "klein db rollback --tenants --sync".',
+  edited: 'Restore the files. If the edits change nothing, run "klein db baseline --accept-edits" with its own --url.',
+};
+
 /** Runs each tenant's pending migrations, and first makes the tenants that are missing. */
 export async function migrateTenants(
   options: TenantsOptions & Omit<MigrateOptions, 'step'> = {},
@@ -29,7 +36,9 @@ export async function migrateTenants(
   if ((options as MigrateOptions).step !== undefined) {
     throw new UsageError('--step would take each tenant to another migration, and further on a rerun. Use --to.');
   }
-  // A name that is misspelt must not leave empty tenants behind.
+  assertRunOptions('migrateTenants', options, ['tenants', 'to']);
+  // A mistake must not leave empty tenants behind.
+  patienceOf(options);
   choose({ direction: 'up', to }, await listMigrations(readSettings(options.env)), []);
 
   const blank = (): Ran & { created: boolean } => ({ created: false, migrations: [] });
@@ -45,6 +54,7 @@ export async function migrateTenants(
 
 /** Undoes the same migrations on every tenant that has run them. */
 export async function rollbackTenants(options: TenantsOptions & RollbackOptions = {}): Promise<TenantOutcome[]> {
+  assertRunOptions('rollbackTenants', options, ['tenants', 'step', 'all', 'sync', 'force']);
   const { step, all, sync } = options;
   checkSelection({ direction: 'down', step, all, sync });
   refuseRollbackInProduction(options);
@@ -67,7 +77,7 @@ export async function tenantsStatus(options: TenantsOptions & StatusOptions = {}
   const results = await onEachSite(await findSites(options), options, blank, async (site, result) => {
     result.exists = await site.exists();
     result.migrations = compared(all, result.exists ? await appliedOn(site) : []);
-    if (options.check) assertInStep({ database: site.place.label, ...result }, site.settings, ' --tenants');
+    if (options.check) assertInStep({ database: site.place.label, ...result }, site.settings, ADVICE);
   });
   return unlessFailed(results, '');
 }
