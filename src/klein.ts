@@ -184,7 +184,8 @@ export class Klein extends Transacting {
   /** Inside a migration, the project's database is the one that is being migrated. */
   #connection(): Database | undefined {
     const knex = migrationKnex();
-    if (knex && !this.#isConfigured && this.#database) refuseInRehearsal(knex, this.#database.knex);
+    if (knex && !this.#isConfigured && this.#database)
+      refuseInRehearsal(this.#database.knex.client, 'a Klein instance');
     if (!knex || !this.#isConfigured) return this.#database;
     if (!this.#inMigration.has(knex)) this.#inMigration.set(knex, openDatabase(knex, undefined, this.#registry));
     return this.#inMigration.get(knex);

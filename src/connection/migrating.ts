@@ -23,8 +23,8 @@ export function markAsRehearsal({ client }: Knex): void {
   client.config[REHEARSAL] = true;
 }
 
-/** In a dry run, an instance that keeps its own connection would really write. */
-export function refuseInRehearsal(migration: Knex, own: Knex): void {
-  if (!migration.client.config[REHEARSAL] || own.client.config[REHEARSAL]) return;
-  throw new UsageError('It uses a Klein instance that has a connection of its own.', { code: 'NOT_REHEARSED' });
+/** In a dry run, whatever keeps its own connection would really write. */
+export function refuseInRehearsal(own: Knex.Client, what: string): void {
+  if (!migrationKnex()?.client.config[REHEARSAL] || REHEARSAL in own.config) return;
+  throw new UsageError(`It uses ${what} that has a connection of its own.`, { code: 'NOT_REHEARSED' });
 }

@@ -23,7 +23,7 @@ withEachDatabase(project, (db) => {
   test('prints SQL that does what the migrations do, and changes nothing', async () => {
     project.tableMigration('coats');
     project.migration(`const [{ name }] = await knex('hats').forUpdate();
-      await knex.transaction((trx) => trx('coats').insert({ name: name + "'s ? $1 \\\\" }));`);
+      await knex.transaction((trx) => trx('coats').insert({ id: trx.raw('1-?', [-1]), name: name + "'s ? $1 \\\\" }));`);
     project.write({ 'migrations/004-plain.sql': "-- klein:up\nupdate hats set name = '?'; -- all\nselect 1" });
     project.migration("await knex('hats').whereNull('name').delete();", '', { transaction: false });
     // It would wait for this transaction if it took a lock.
@@ -60,15 +60,19 @@ withEachDatabase(project, (db) => {
   test('keeps back what models write, and stops one that has a connection of its own', async () => {
     const configured = klein.create().connect();
     project.afterwards(() => configured.disconnect());
-    shared.kleinForMigration = { klein, configured, own: db.Klein };
-    const using = (body: string) => project.migration(`const { klein, configured, own } = kleinForMigration; ${body}`);
+    shared.kleinForMigration = { klein, configured, own: db.Klein, app: configured.knex };
+    const using = (body: string) =>
+      project.migration(`const { klein, configured, own, app } = kleinForMigration; ${body}`);
     using("await configured.model('hats').where({ name: 'a' }).update({ name: 'b' });");
     using("await klein.create().connect(knex).model('hats').create({ name: 'c' });");
     using("await own.model('hats').create({ name: 'd' });");
+    using("await app('hats').delete();");
+    using("await app.transaction((trx) => trx('hats').delete());");
     const steps = await dryRun();
     expect(steps[0]).toMatchObject({ statements: [expect.stringMatching(/^update .*'b'.*'a'/)], stopped: null });
     expect(steps[1].statements).toEqual([expect.stringMatching(/^insert .*'c'/)]);
-    expect(steps[2]).toMatchObject({ statements: [], stopped: expect.stringContaining('a connection of its own') });
+    const stopped = { statements: [], stopped: expect.stringContaining('a connection of its own') };
+    expect(steps.slice(2)).toMatchObject([stopped, stopped, stopped]);
     expect(await hats()).toEqual(['a']);
   });
 

@@ -1,6 +1,6 @@
 import { UsageError } from '../../errors';
 import type { Rehearsing } from '../rehearsing';
-import { tokenize } from '../tokens';
+import { withLiterals } from '../rehearsing-common';
 
 interface Query {
   text: string;
@@ -47,9 +47,9 @@ export const postgresRehearsing: Rehearsing = {
       const text = Buffer.isBuffer(value) ? `\\x${value.toString('hex')}` : String(prepareValue(value));
       return `'${text.replaceAll("'", "''")}'`;
     };
-    const marks = new Set(tokenize(sql, { id: 'postgres' }).map(({ start }) => start));
-    return sql.replace(/\$(\d+)/g, (mark, number: string, offset: number) =>
-      marks.has(offset) && Number(number) <= bindings.length ? literal(bindings[Number(number) - 1] ?? null) : mark,
-    );
+    return withLiterals(sql, { id: 'postgres' }, /\$\d+/g, (mark) => {
+      const index = Number(mark.slice(1)) - 1;
+      return index < bindings.length ? literal(bindings[index] ?? null) : undefined;
+    });
   },
 };

@@ -1,6 +1,6 @@
 import { quoteWith } from '../common';
 import type { Rehearsing } from '../rehearsing';
-import { tokenize } from '../tokens';
+import { withLiterals } from '../rehearsing-common';
 import { driverValues } from './execute';
 
 interface Connection {
@@ -12,6 +12,7 @@ const PAGES_AT_ONCE = 1000;
 export const sqliteRehearsing: Rehearsing = {
   configAt: ({ client }, filename) => ({
     ...client.config,
+    connectionPool: undefined,
     connection: { filename, options: { ...client.connectionSettings.options, readonly: false } },
   }),
 
@@ -44,10 +45,9 @@ export const sqliteRehearsing: Rehearsing = {
       if (Buffer.isBuffer(value)) return `x'${value.toString('hex')}'`;
       return typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : String(value ?? null);
     };
-    const marks = new Set(tokenize(sql, { id: 'sqlite' }).map(({ start }) => start));
     let index = 0;
-    return sql.replace(/\?/g, (mark, offset: number) =>
-      marks.has(offset) && index < values.length ? literal(values[index++]) : mark,
+    return withLiterals(sql, { id: 'sqlite' }, /\?/g, () =>
+      index < values.length ? literal(values[index++]) : undefined,
     );
   },
 };

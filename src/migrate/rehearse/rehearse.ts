@@ -8,6 +8,7 @@ import type { Settings } from '../settings';
 import type { Step } from '../step';
 import type { Target } from '../target';
 import { copyStage } from './copy';
+import { watchOtherInstances } from './others';
 import type { Recording, Stage } from './stage';
 import { WithholdingStage } from './withhold';
 
@@ -23,6 +24,7 @@ export async function rehearse(target: Target, settings: Settings, steps: readon
   if (steps.length === 0) return [];
   const stage = await stageFor(target);
   markAsRehearsal(stage.database.knex);
+  watchOtherInstances();
   try {
     const all: Rehearsed[] = [];
     for (const step of steps) {
