@@ -102,6 +102,9 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('on $name', (server) 
       ["do $$ begin execute 'drop table ' || 'old'; end $$", 'unchecked'],
       ['create table hats (id int); create index on public.hats (id)'],
       ['alter table old set schema archive', 'rename-table'],
+      ['drop schema if exists absent; create schema made; alter schema made rename to x; drop schema x'],
+      ['alter schema public rename to shop', 'rename-table'],
+      ['drop schema if exists public cascade', 'drop-table'],
     ],
     mysql: [
       ['alter table users change a z varchar(100), modify `B` varchar(100) null after z', 'rename-column'],

@@ -63,6 +63,14 @@ export class Advice {
     };
   }
 
+  renameSchema(to: string): Objection {
+    return {
+      rule: 'rename-table',
+      problem: `It renames the schema ${this.#name} to ${to}. ${STILL_RUNNING} fails on the old name.`,
+      rewrite: [`First deploy code that finds its tables through a searchPath with both ${this.#name} and ${to}.`],
+    };
+  }
+
   renameColumn(column: string, to: string, type = '…'): Objection {
     return {
       rule: 'rename-column',

@@ -11,6 +11,7 @@ export type Action =
   | { kind: 'create-table'; columns: ColumnDefinition[]; mayExist: boolean }
   | { kind: 'drop-table'; mayBeAbsent: boolean }
   | { kind: 'drop-schema' }
+  | { kind: 'rename-schema'; to: string }
   | { kind: 'rename-table'; to: TableName }
   | { kind: 'copy-rows'; from: TableName }
   | { kind: 'add-column'; column: ColumnDefinition }
@@ -31,7 +32,15 @@ export type TableAction = Action & { readonly table: TableName };
 export type Change = TableAction & { readonly statement: string };
 
 const NO_TABLE: TableName = { schema: undefined, name: '' };
-const IN_A_BLOCK = ['alter table', 'drop table', 'drop schema', 'create table', 'create index', 'create unique index'];
+const IN_A_BLOCK = [
+  'alter table',
+  'drop table',
+  'alter schema',
+  'drop schema',
+  'create table',
+  'create index',
+  'create unique index',
+];
 
 /** What some SQL does to the schema. Statements that cannot be dangerous give nothing. */
 export function changesIn(sql: string, dialect: Dialect): Change[] {
@@ -72,6 +81,10 @@ function readStatement(cursor: Cursor): TableAction[] {
   if (cursor.take('drop schema', 'drop database')) {
     cursor.take('if exists');
     return cursor.split(',').map((part) => ({ kind: 'drop-schema', table: part.table() }));
+  }
+  if (cursor.take('alter schema')) {
+    const table = cursor.table();
+    return cursor.take('rename to') ? [{ kind: 'rename-schema', table, to: cursor.name() }] : [];
   }
   if (cursor.take('rename table', 'rename tables')) {
     cursor.take('if exists');

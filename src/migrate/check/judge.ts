@@ -70,7 +70,10 @@ export class Judge {
   async #change(change: Change, wasJustAdded: (constraint: string) => boolean): Promise<Objection[]> {
     const advice = new Advice(this.database.dialect, change.table);
     if (change.kind === 'opaque') return this.isEmpty ? [] : [advice.opaque()];
-    if (change.kind === 'drop-schema') return [advice.dropSchema()];
+    if (change.kind === 'drop-schema' || change.kind === 'rename-schema') {
+      if (!(await this.#tables.areIn(change.table.name))) return [];
+      return [change.kind === 'drop-schema' ? advice.dropSchema() : advice.renameSchema(change.to)];
+    }
     if (change.kind === 'copy-rows') return [];
     const found = await this.#tables.get(change.table);
     if (change.kind === 'create-table') {

@@ -2,6 +2,7 @@ import type { Database } from '../../connection/database';
 import { alteringOn } from '../../dialect/altering';
 import type { Run } from '../../dialect/dialect';
 import type { TableName, ValueType } from '../../dialect/schema';
+import { schemasOn } from '../../dialect/schemas';
 import { cursorOn } from './changes';
 import { notNullColumn, typeOf } from './column';
 
@@ -44,6 +45,11 @@ export class Tables {
 
   async set(name: TableName, table: Table | 'new' | null): Promise<void> {
     this.#byName.set(await this.#keyOf(name), table);
+  }
+
+  /** Whether a schema has tables in the database as it is now. */
+  async areIn(schema: string): Promise<boolean> {
+    return Boolean((await schemasOn(this.database.dialect)?.tableNames(this.#run, schema))?.length);
   }
 
   isSame(a: string, b: string): boolean {
