@@ -29,7 +29,8 @@ const GRAMMARS: Record<Dialect['id'], Grammar> = {
       /^(create|alter) (or replace )?(definer .*?)?(aggregate )?(trigger|function|procedure|event)\b|^begin not atomic/,
     opensBody: (next) => /^\w/.test(next),
     hasDelimiterCommand: true,
-    liveComment: /^\/\*M?!\d*/,
+    // No server has version 999999, which mariadb-dump uses for a line to its own client.
+    liveComment: /^\/\*M?!(?!999999)\d*/,
   },
   sqlite: { routine: /^create (temp(orary)? )?trigger\b/, opensBody: (_, depth) => depth === 0 },
 };

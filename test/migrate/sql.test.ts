@@ -9,7 +9,8 @@ const TRIGGERS = {
   postgres: `create function log() returns trigger language plpgsql as $$
     begin insert into log values (new.name); insert into log values ('a;b'); return new; end $$;
     create trigger logs after insert on hats for each row execute function log();`,
-  mysql: `DELIMITER //
+  mysql: `/*M!999999\\- enable the sandbox mode */
+    DELIMITER //
     create trigger logs after insert on hats for each row
     begin insert into log values (new.name); insert into log values ('a;b'); end//
     DELIMITER ;`,
@@ -36,12 +37,22 @@ withEachDatabase(project, (db) => {
   test('runs without a transaction, and undoes one of its own that fails', async () => {
     const outside = { postgres: 'create index concurrently i on hats (name)', mysql: 'do 1', sqlite: 'vacuum' }[db.id];
     project.write({
-      'migrations/1-hats.sql': `-- klein:no-transaction\n-- klein:up\n${HATS}\n${outside};
+      'migrations/1-hats.sql': `--klein:no-transaction\n--klein:up\n${HATS}\n${outside};
         begin; insert into hats values (1, 'a'); commit;
         begin; insert into hats values (2, 'b'); insert into hats values (1, 'c'); commit;`,
     });
     expect(await project.refusal('db migrate')).toContain('failed at line 6');
     expect(await db.knex('hats').pluck('name')).toEqual(['a']);
+  });
+
+  if (db.id !== 'postgres') return;
+  test('a search path lasts only until the end of its file', async () => {
+    project.write({
+      'migrations/1-dump.sql': "-- klein:up\nSELECT pg_catalog.set_config('search_path', '', false);",
+      'migrations/2-hats.sql': `-- klein:up\n${HATS}`,
+    });
+    await project.klein('db migrate');
+    expect([await db.applied(), await db.has('hats')]).toEqual([['1-dump.sql', '2-hats.sql'], true]);
   });
 });
 
@@ -78,6 +89,7 @@ describe('the file', () => {
     ['-- klein:up\n-- klein:no-transaction\nbegin;', /line 3 .*never committed/],
     ['-- klein:up\nselect\u00A01', /line 2 .*no-break space/],
     ['-- klein:up\ndelete from hats\0 where id = 1', /line 2: this has a NUL/],
+    ['-- klein:up\nUSE shop;', /line 2 .*would leave the database/],
     ['-- klein:up\n.read other.sql', /line 2 .*console/],
   ])('is refused: %j', async (content, message) => {
     project.write({ 'migrations/1-hats.sql': content });

@@ -4,6 +4,8 @@ import type { Direction, Steps } from '../files';
 import { lineAt, runScript, type Script } from './script';
 
 const MARKER = /^[ \t]*--[ \t]*klein[ \t]*:[ \t]*(\S*)(.*)$/gim;
+/** Not every database takes `--` for a comment unless a space follows. */
+const TIGHT_MARKER = /^[ \t]*--(?=klein[ \t]*:)/gim;
 const MARKERS = ['up', 'down', 'no-transaction', 'allow'];
 
 /** Any other SQL file in the folder is one that a migration reads. */
@@ -15,7 +17,7 @@ export function isSqlMigration(path: string): boolean {
 export function loadSql(path: string): Steps {
   const { text: written = '', isLossy = false } = readTextFile(path) ?? {};
   // So that a string of several lines is the same on every checkout.
-  const text = written.replace(written.includes('\n') ? /\r\n/g : /\r/g, '\n');
+  const text = written.replace(written.includes('\n') ? /\r\n/g : /\r/g, '\n').replace(TIGHT_MARKER, '$& ');
   const refuse = (offset: number, problem: string): UsageError =>
     new UsageError(`${path}, line ${lineAt(text, offset)}: ${problem}`);
   if (isLossy) throw refuse(text.indexOf('\uFFFD'), 'this is not UTF-8. Save the file as UTF-8.');

@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import { dialects } from '../../dialect';
+import { keptSettingOn } from '../../dialect/scripts';
 import { keyword, statementsIn, type Statement } from '../../dialect/statements';
 import { UsageError } from '../../errors';
 
@@ -68,12 +69,17 @@ function statementsOf(knex: Knex, script: Script): Sendable[] {
     if (ENDS.test(headOf(statement))) begun = undefined;
   }
   if (begun !== undefined) throw refuse(begun, 'this transaction is never committed');
-  return statements;
+  const kept = keptSettingOn(dialect);
+  if (!kept || !statements.some(({ sql }) => kept.mention.test(sql))) return statements;
+  const added = (sql: string): Sendable => ({ sql, offset: start, isInOwnTransaction: false });
+  return [added(kept.save), ...statements, added(kept.restore)];
 }
 
 function problemOf(statement: Statement, isInTransaction: boolean): string | undefined {
   const head = headOf(statement);
   if (/^[\\.]/.test(head)) return "this is a command of the database's console, and not SQL";
+  if (/^use\b/.test(head))
+    return 'USE would leave the database that is being migrated. Remove it, or name the other one before each table';
   if (/^copy\b/.test(head) && statement.tokens.some((token) => keyword(token) === 'stdin'))
     return "COPY FROM STDIN works only in the database's console. Write the rows as INSERT statements";
   if (statement.tokens.some(({ kind, text }) => kind === 'word' && text.includes('\u00A0')))
