@@ -57,15 +57,38 @@ describe('with a table', () => {
       'db/seeds/_helper.js': 'exports.help = 1;',
       'db/seeds/more.csv': 'hat_name',
     });
-    expect((await seed()).warnings).toEqual([expect.stringContaining('more.csv is not read')]);
+    expect((await seed()).warnings).toEqual([
+      expect.stringContaining('more.csv is not read'),
+      expect.stringContaining('another seed names them: db/seeds/own.json.'),
+    ]);
     expect(await names()).toEqual(['named', 'own', 'source', 'wrapped', 'é']);
   });
 
   test('runs only the seeds that are named', async () => {
-    project.write({ 'seeds/first.json': rows('a'), 'seeds/second.json': rows('b') });
+    project.write({
+      'seeds/first.json': rows('a'),
+      'seeds/second.json': rows('b'),
+      'seeds/third.js': "module.exports = require('./first.json');",
+    });
     expect(await project.refusal('db seed secnod')).toContain('Did you mean "second"?');
     expect((await project.json('db seed second')).files).toEqual(['seeds/second.json']);
     expect(await names()).toEqual(['b']);
+    expect((await project.json('db seed first.json')).files).toEqual(['seeds/first.json']);
+  });
+
+  test("takes the seeds from a knexfile's seedSource, or the one that is `specific`", async () => {
+    project.write({
+      'knexfile.js': `const seedSource = {
+          getSeeds: async () => ['a', 'b'],
+          getSeed: async (name) => ({ seed: (knex) => knex('top_hats').insert({ hat_name: name }) }),
+        };
+        module.exports = { development: { seeds: { seedSource } }, staging: { seeds: { specific: 'd.json' } } };`,
+      'seeds/c.json': rows('c'),
+      'seeds/d.json': rows('d'),
+    });
+    await seed();
+    await seed({ env: 'staging' });
+    expect(await names()).toEqual(['a', 'b', 'd']);
   });
 
   test("follows the knexfile's seeds and identifier mappers", async () => {

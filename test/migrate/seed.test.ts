@@ -175,6 +175,18 @@ onEachDatabase({ schema }, (db) => {
       expect(await next()).toBe(3);
     });
 
+    test('refuses a circle with more values than one statement takes', async () => {
+      const fields = Array.from({ length: 98 }, (_, index) => `c${index}`);
+      await db.table('rings', (t) => {
+        t.integer('id').primary();
+        t.integer('nextId').references('rings.id');
+        for (const field of fields) t.integer(field);
+      });
+      const rest = Object.fromEntries(fields.map((field) => [field, null]));
+      const rings = Array.from({ length: 656 }, (_, id) => ({ id, nextId: (id + 1) % 656, ...rest }));
+      expect(await refusal({ rings })).toContain('among 656 rows that refer to each other');
+    });
+
     test('refuses a row that every run would insert again', async () => {
       await db.table('waits', (t) => t.specificType('span', 'interval'));
       expect(await refusal({ waits: [{ span: '60 minutes' }] })).toContain('row 1: waits stores it otherwise');

@@ -33,13 +33,11 @@ export async function listSeeds(
         name: typeof entry === 'string' ? entry : `seed ${index + 1}`,
         load: () => seedSource.getSeed(entry),
       }))
-    : seedPaths(settings, (path) =>
-        warnings.push(`${relative(root, path)} is not read: a seed is JSON, JavaScript or TypeScript.`),
-      ).map((path) => fileAt(path, relative(root, path).replaceAll('\\', '/')));
+    : seedFiles(root, settings, wanted, warnings);
   const names = wanted.length > 0 ? wanted : specific ? [specific] : undefined;
   if (!names) return all;
   const chosen = names.flatMap((name) => {
-    const found = all.filter((file) => [file.name, basename(file.name), stemOf(file.name)].includes(name));
+    const found = all.filter((file) => isCalled(file.name, name));
     if (found.length > 0) return found;
     const hint = didYouMean(
       stemOf(name),
@@ -54,6 +52,10 @@ export function stemOf(path: string): string {
   return basename(path, extname(path));
 }
 
+function isCalled(path: string, name: string): boolean {
+  return [path, basename(path), stemOf(path)].includes(name);
+}
+
 function fileAt(path: string, name: string): SeedFile {
   return { name, path, load: () => (isJson(path) ? readJson(path, name) : importModule(path)) };
 }
@@ -62,7 +64,12 @@ function isJson(path: string): boolean {
   return extname(path).toLowerCase() === '.json';
 }
 
-function seedPaths({ directories, namesDirectories, knex }: SeedSettings, onUnread: (path: string) => void): string[] {
+function seedFiles(
+  root: string,
+  { directories, namesDirectories, knex }: SeedSettings,
+  wanted: readonly string[],
+  warnings: string[],
+): SeedFile[] {
   const absent = namesDirectories && directories.find((directory) => !isFolder(directory));
   if (absent) throw new UsageError(`The folder of seeds, ${absent}, does not exist. Make it, or correct its path.`);
   const paths = directories.filter(isFolder).flatMap((directory) => pathsIn(directory, knex.recursive));
@@ -76,10 +83,22 @@ function seedPaths({ directories, namesDirectories, knex }: SeedSettings, onUnre
   const sources = code.map((path) => readTextFile(path)?.text ?? '').join('\n');
   const isMentioned = (path: string): boolean =>
     ["'", '"', '`'].some((quote) => [quote, '/'].some((before) => sources.includes(before + basename(path) + quote)));
-  for (const path of paths) if (OTHER_DATA.test(path) && !isMentioned(path)) onUnread(path);
-  return paths.filter((path) =>
-    isJson(path) ? extensions.includes('.json') && !isMentioned(path) : code.includes(path) && !isCompiled(path),
-  );
+  const nameOf = (path: string): string => relative(root, path).replaceAll('\\', '/');
+  for (const path of paths.filter((each) => OTHER_DATA.test(each) && !isMentioned(each)))
+    warnings.push(`${nameOf(path)} is not read: a seed is JSON, JavaScript or TypeScript.`);
+
+  const json = paths.filter((path) => isJson(path) && extensions.includes('.json'));
+  const isAskedFor = (path: string): boolean => wanted.some((name) => isJson(name) && isCalled(nameOf(path), name));
+  const lent = json.filter((path) => isMentioned(path) && !isAskedFor(path));
+  if (lent.length > 0 && wanted.length === 0) {
+    warnings.push(
+      `Left out, because another seed names them: ${lent.map(nameOf).join(', ')}. ` +
+        'If that seed does not store their rows, add them to what it gives. If it does, start their names with _.',
+    );
+  }
+  return paths
+    .filter((path) => (json.includes(path) ? !lent.includes(path) : code.includes(path) && !isCompiled(path)))
+    .map((path) => fileAt(path, nameOf(path)));
 }
 
 function pathsIn(directory: string, recursive: boolean | undefined): string[] {
