@@ -61,6 +61,24 @@ withEachDatabase(project, (db) => {
     await project.klein('db rollback');
     expect(await db.has('users')).toBe(false);
   });
+
+  if (db.id !== 'mysql') return;
+  test("a key fits a uuid that is binary, or of MariaDB's own type", async () => {
+    const type = db.knex.client.isMariaDB ? 'uuid' : 'char(36)';
+    await db.knex.raw(`create table hats (id ${type} primary key)`);
+    project.migration(
+      "await knex.schema.createTable('coats', (t) => t.uuid('id', { useBinaryUuid: true }).primary());",
+    );
+    await project.klein('generate relation hats coats --many-to-many');
+    await project.klein('db migrate');
+    expect(await db.columns('coats_hats')).toEqual(['coatId', 'hatId']);
+  });
+});
+
+test("a join table's keys are in snake case if either table's are", async () => {
+  project.tableMigration('hats');
+  project.migration("await knex.schema.createTable('coats', (t) => { t.increments(); t.integer('maker_id'); });");
+  expect((await project.klein('generate relation hats coats --many-to-many')).out).toContain("primaryKey: 'hat_id'");
 });
 
 describe('the command', () => {

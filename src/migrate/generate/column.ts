@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import { declaringOn } from '../../dialect/declaring';
+import type { Dialect } from '../../dialect/dialect';
 import type { ColumnInfo } from '../../dialect/schema';
 import { call } from './code';
 
@@ -50,7 +52,7 @@ export function typeOfReference(key: ColumnType): ColumnType {
 }
 
 /** The type that makes a column like one in the database. */
-export function typeOfColumn({ type, sqlType }: ColumnInfo): ColumnType {
+export function typeOfColumn({ type, sqlType }: ColumnInfo, dialect: Dialect): ColumnType {
   const plain = (name: TypeName, ...args: unknown[]): ColumnType => ({ type: name, args });
   // A foreign key must have the very size of its target, and knex has no method for these.
   if (/^(tinyint(?!\(1\))|mediumint|(var)?binary\()/.test(sqlType)) return plain('specificType', sqlType);
@@ -63,6 +65,11 @@ export function typeOfColumn({ type, sqlType }: ColumnInfo): ColumnType {
       if (type.labels || /^(enum|set)\(/.test(sqlType)) return plain('specificType', sqlType);
       if (/^char(acter)?\(36\)$/.test(sqlType)) return plain('uuid');
       return type.maxLength ? plain('string', type.maxLength === 255 ? undefined : type.maxLength) : plain('text');
+    case 'uuid':
+      // The database may have a type for them that is not the one knex uses.
+      return declaringOn(dialect).sqlType({ type: 'uuid' }) === sqlType
+        ? plain('uuid')
+        : plain('specificType', sqlType);
     case 'decimal':
       return type.precision ? plain('decimal', type.precision, type.scale ?? 0) : plain('decimal', null);
     case 'float':

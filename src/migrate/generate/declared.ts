@@ -51,7 +51,8 @@ function fieldsIn(owner: string, body: string): Field[] {
       const parts = [name, method, ...(sizes.match(/\d+/g) ?? []), ...(values ? [values] : []), ...modifiers];
       const [field] = parseFields([parts.join(':')], false);
       const references = table ? { relation: name, table, column, keyName } : undefined;
-      return [{ ...field, unsigned: rest.includes('.unsigned()'), references }];
+      const args = /useBinaryUuid:\s*true/.test(rest) ? [{ useBinaryUuid: true }] : field.args;
+      return [{ ...field, args, unsigned: rest.includes('.unsigned()'), references }];
     } catch (error) {
       // Such as table.index(…), which is no column.
       if (error instanceof UsageError) return [];

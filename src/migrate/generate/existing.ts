@@ -1,5 +1,5 @@
 import { findConfig } from '../../connection/config';
-import type { TableInfo } from '../../dialect/schema';
+import type { Table } from '../../connection/table';
 import { KleinError } from '../../errors';
 import type { Options } from '../options';
 import type { Settings } from '../settings';
@@ -24,15 +24,10 @@ export async function existingTable(
   table: string,
 ): Promise<Existing | undefined> {
   const declared = declaredTables(settings).get(table) ?? [];
-  const info = await fromDatabase(options, table);
-  const stored = (info?.columns ?? []).map((column) => {
-    const key = info?.foreignKeys.find(({ columns }) => columns.join() === column.name);
-    const references = key && { relation: column.name, table: key.table, column: key.references[0], keyName: key.name };
-    const unique = info?.uniqueKeys.some(({ columns }) => columns.join() === column.name);
-    return { name: column.name, ...typeOfColumn(column), references, unique, index: key !== undefined && !unique };
-  });
+  const found = await fromDatabase(options, table);
+  const stored = found ? storedFields(found) : [];
   const fields = [...new Map([...stored, ...declared].map((field) => [field.name, field])).values()];
-  const keyName = info?.primaryKey.length === 1 ? info.primaryKey[0] : 'id';
+  const keyName = found?.info.primaryKey.length === 1 ? found.info.primaryKey[0] : 'id';
   return fields.length > 0 ? { fields, key: fields.find(({ name }) => name === keyName) } : undefined;
 }
 
@@ -44,12 +39,27 @@ export function findField<F extends Field>(fields: readonly F[], name: string): 
   );
 }
 
-async function fromDatabase(options: Options, table: string): Promise<TableInfo | undefined> {
+function storedFields({ info, dialect }: Table): Field[] {
+  return info.columns.map((column) => {
+    const key = info.foreignKeys.find(({ columns }) => columns.join() === column.name);
+    const references = key && { relation: column.name, table: key.table, column: key.references[0], keyName: key.name };
+    const unique = info.uniqueKeys.some(({ columns }) => columns.join() === column.name);
+    return {
+      name: column.name,
+      ...typeOfColumn(column, dialect),
+      references,
+      unique,
+      index: key !== undefined && !unique,
+    };
+  });
+}
+
+async function fromDatabase(options: Options, table: string): Promise<Table | undefined> {
   try {
     const { source, origin } = findConfig(options);
     return await withTarget(
       { source: { ...source, acquireConnectionTimeout: 3000 }, origin },
-      async ({ database, isAbsent }) => (isAbsent ? undefined : (await database.session().findTable(table))?.info),
+      async ({ database, isAbsent }) => (isAbsent ? undefined : database.session().findTable(table)),
     );
   } catch (error) {
     if (error instanceof KleinError) return undefined;

@@ -74,7 +74,7 @@ function direct(job: Job, parent: Side, child: Side, kind: RelationOptions['kind
   const isToOne = kind === 'one-to-one';
   const isSelf = parent.table === child.table;
   const role = camelCase(as ?? (isSelf ? 'parent' : singularize(parent.table)));
-  const field = { ...keyTo(job, parent, role, child), unique: isToOne, index: !isToOne };
+  const field = { ...keyTo(job, parent, role, child.fields), unique: isToOne, index: !isToOne };
   const taken = child.fields.find(({ name }) => [field.name, role].map(snakeCase).includes(snakeCase(name)));
   if (taken && !job.options.force) {
     throw new UsageError(`${child.table} has a column ${taken.name} already. Name the new key with --as NAME.`);
@@ -98,10 +98,11 @@ function direct(job: Job, parent: Side, child: Side, kind: RelationOptions['kind
 function joined(job: Job, first: Side, second: Side, as: string | undefined): Plan {
   const [near, far] = [singularize(first.table), as ?? singularize(second.table)].map(camelCase);
   if (near === far) throw new UsageError(`Both keys would be named after ${near}. Name the second with --as NAME.`);
+  const fields = [...first.fields, ...second.fields];
   const keys = [
-    { ...keyTo(job, first, near, first), required: true },
+    { ...keyTo(job, first, near, fields), required: true },
     // The primary key serves as the index of the first.
-    { ...keyTo(job, second, far, first), required: true, index: true },
+    { ...keyTo(job, second, far, fields), required: true, index: true },
   ];
   const others = as ? pluralize(snakeCase(as)) : second.table;
   const through = checkedName('table', [first.table, others].sort().join('_'));
@@ -120,15 +121,15 @@ function joined(job: Job, first: Side, second: Side, as: string | undefined): Pl
   };
 }
 
-/** A column that points at `target`, spelt as those of `beside` are. */
-function keyTo({ isSnakeCase }: Job, target: Side, role: string, beside: Side): Field {
+/** A column that points at `target`, spelt as those `beside` it are. */
+function keyTo({ isSnakeCase }: Job, target: Side, role: string, beside: readonly Field[]): Field {
   if (!target.key) {
     throw new UsageError(
       `No primary key of one column is known for ${target.table}, so nothing can point at it. ` +
         'If a pending migration makes one, run "klein db migrate" first.',
     );
   }
-  const isSnake = isSnakeCase || beside.fields.some(({ name }) => /_(id|at)$/.test(name));
+  const isSnake = isSnakeCase || beside.some(({ name }) => /_(id|at)$/.test(name));
   const { type, args, unsigned } = typeOfReference(target.key);
   return {
     name: checkedName('field', isSnake ? `${snakeCase(role)}_id` : `${role}Id`),
