@@ -26,6 +26,8 @@ export class Klein extends Transacting {
   #database: Database | undefined;
   /** Whether it was left to find the project's database, as `klein/auto` is. */
   #isConfigured = false;
+  /** Whether it has yet to look for that database, which the command that it was connected in does not need. */
+  #isDeferred = false;
   readonly #inMigration = new WeakMap<Knex, Database>();
   #closing: Promise<unknown> = Promise.resolve();
   readonly #registry = new Registry(() => this.#connection());
@@ -40,7 +42,9 @@ export class Klein extends Transacting {
   connect(source?: string | Knex | ConnectOptions, client?: string): this {
     const previous = this.#database;
     if (previous && (source === undefined || source === previous.knex)) return this;
-    this.#database = openDatabase(source ?? findConfig().source, client, this.#registry);
+    const isDeferred = source === undefined && migrationKnex() !== undefined;
+    if (!isDeferred) this.#database = openDatabase(source ?? findConfig().source, client, this.#registry);
+    this.#isDeferred = isDeferred;
     this.#isConfigured = source === undefined;
     if (previous?.owned) this.#closing = Promise.allSettled([this.#closing, previous.close()]);
     return this;
@@ -53,6 +57,7 @@ export class Klein extends Transacting {
       throw new UsageError('disconnect() would wait for the transaction that it was called in. Call it afterwards.');
     }
     this.#database = undefined;
+    this.#isDeferred = false;
     await (this.#closing = Promise.allSettled([this.#closing, database?.close()]));
   }
 
@@ -184,6 +189,7 @@ export class Klein extends Transacting {
   /** Inside a migration, the project's database is the one that is being migrated. */
   #connection(): Database | undefined {
     const knex = migrationKnex();
+    if (!knex && this.#isDeferred) this.connect();
     if (knex && !this.#isConfigured && this.#database)
       refuseInRehearsal(this.#database.knex.client, 'a Klein instance');
     if (!knex || !this.#isConfigured) return this.#database;

@@ -1,3 +1,4 @@
+import { servers } from '../support/databases';
 import { provideKlein } from '../support/models';
 import { useProject, withEachDatabase } from '../support/project';
 
@@ -37,7 +38,7 @@ withEachDatabase(project, (db) => {
     expect(failed).toContain(db.id === 'mysql' ? 'These statements stay applied' : 'It changed nothing.');
 
     declare({ id: 'increments' });
-    await project.klein('db sync --force');
+    expect((await project.klein('db sync --force')).out).toContain('This loses data: users.age is dropped');
     expect(await db.columns('users')).toEqual(['id']);
     expect(migrations()).toHaveLength(1);
   });
@@ -66,6 +67,22 @@ test('sync follows on to the test database', async () => {
   Object.assign(process.env, { DATABASE_URL: 'sqlite:one.db', TEST_DATABASE_URL: 'sqlite:two.db' });
   declare({ id: 'increments' });
   expect((await project.json('db sync')).map(({ statements }) => statements.length)).toEqual([1, 1]);
+});
+
+test('models that connect as they load use the database of the command, and need no other', async () => {
+  const { knex, url } = await project.database(servers[0]);
+  await knex.raw('create table labels as select 1 as id');
+  const instance = provideKlein(project);
+  project.afterwards(() => instance.disconnect());
+  project.write({
+    'models/users.mjs': `import Klein from 'klein/auto';
+      const count = await Klein.connect().model('labels').count();
+      Klein.model('users', { columns: { ['id' + count]: 'integer' } });`,
+  });
+  process.env.NODE_ENV = 'production';
+  expect((await project.json(['db', 'sync', '--force', '--url', url]))[0].statements[0]).toContain('id1');
+  process.env.DATABASE_URL = url;
+  expect(await instance.model('users').count()).toBe(0);
 });
 
 test.each([

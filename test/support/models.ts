@@ -7,7 +7,11 @@ import type { Project } from './project';
  */
 export function provideKlein(project: Project, instance = klein.create()) {
   const key = Symbol.for('klein.provided');
-  require('node:os')[key] = { model: instance.model.bind(instance), create: instance.create.bind(instance) };
+  require('node:os')[key] = {
+    model: instance.model.bind(instance),
+    create: instance.create.bind(instance),
+    connect: instance.connect.bind(instance),
+  };
   project.afterwards(() => delete require('node:os')[key]);
   project.write({ 'node_modules/klein/auto.js': "module.exports = require('node:os')[Symbol.for('klein.provided')];" });
   return instance;

@@ -1,4 +1,5 @@
 import type { Database } from '../../connection/database';
+import { insideMigration } from '../../connection/migrating';
 import { UsageError } from '../../errors';
 import { listMigrations } from '../files';
 import { applicationTables } from '../inspect';
@@ -20,7 +21,7 @@ export async function compareModels(database: Database, settings: Settings, labe
   }
   const session = database.session();
   const names = await applicationTables(session, settings);
-  const declared = await loadModels(settings, database, names);
+  const declared = await insideMigration(database.knex, () => loadModels(settings, database, names));
   if (declared.length === 0) {
     throw new UsageError(
       `No model in ${settings.modelsPath} declares "columns", so there is nothing to compare. ` +

@@ -48,6 +48,7 @@ function syncOn(database: Database, options: Forcible): Promise<Synced> {
       );
     }
     const statements = changes.up.flatMap(({ sql }) => sql);
+    for (const loss of losses) log?.(`  This loses data: ${loss}`);
     if (statements.length > 0) await runAll(database, statements, cautions);
     log?.(statements.length > 0 ? listed(statements).trimEnd() : '  It is as the models declare it.');
     return { database: database.label, statements };
