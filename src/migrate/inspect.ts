@@ -42,10 +42,12 @@ export interface TableSchema extends Pick<TableInfo, 'name' | 'primaryKey' | 'un
   readonly other: readonly string[];
 }
 
-/** The tables and views of the default schema, but for those of the migrator. */
+/** The tables and views of the default schema, but for the migrator's and any that `tryOut` has made. */
 export async function applicationTables(session: Session, { knex }: Settings): Promise<string[]> {
   const own = [knex.tableName, 'schema_migrations', 'knex_migrations'];
-  return (await session.tableNames()).filter((name) => !own.includes(name.replace(/_(lock|checksums)$/, '')));
+  return (await session.tableNames()).filter(
+    (name) => !own.includes(name.replace(/_(lock|checksums)$/, '')) && !/^klein_trial_[\da-f]{8}$/.test(name),
+  );
 }
 
 /** Describes one table, or all but those of the migrator. */

@@ -159,6 +159,7 @@ describe('on any database', () => {
       'create unique index folded on users (lower(email))',
       'create table posts (id int)',
       'create table schema_migrations (id int)',
+      'create table klein_trial_0123abcd (id int)',
       'create view emails as select email from users',
     );
     expect(await project.refusal('db pull user')).toContain('Did you mean "users"?');
