@@ -1,4 +1,4 @@
-import type { ColumnChange } from './ddl';
+import type { ColumnChange, TableChange } from './ddl';
 import type { ColumnStructure } from './structure';
 
 const FAMILIES = {
@@ -30,7 +30,8 @@ export function hasSameValues({ from, to }: ColumnChange): boolean {
 }
 
 const BITS: Record<string, number> = { tiny: 8, small: 16, medium: 24, big: 64 };
-const LENGTHS: Record<string, number> = { tiny: 255, medium: 2 ** 24, long: 2 ** 32 };
+/** Only their order counts. A plain `text` is above every length that can be declared. */
+const LENGTHS: Record<string, number> = { tiny: 255, '': 2 ** 24, medium: 2 ** 25, long: 2 ** 32 };
 
 /** The measures of a type, none of which may shrink if every value is to fit. */
 function roomOf(family: Family, type: string): number[] {
@@ -40,12 +41,12 @@ function roomOf(family: Family, type: string): number[] {
     case 'integer':
       return type.endsWith('unsigned') ? [BITS[size] ?? 32, 0] : [(BITS[size] ?? 32) - 1, 1];
     case 'decimal':
-      return first === undefined ? [Infinity, Infinity] : [first - second, second];
+      return [Number(!type.endsWith('unsigned')), ...(first ? [first - second, second] : [Infinity, Infinity])];
     case 'float':
       return [type.startsWith('double') ? 64 : 32];
     case 'text':
     case 'binary':
-      return [first ?? LENGTHS[size] ?? 2 ** 16, /^(n?char|character|binary)\(/.test(type) ? 0 : 1];
+      return [first ?? LENGTHS[size], /^(n?char|character|binary)\(/.test(type) ? 0 : 1];
     case 'instant':
     case 'time': {
       const digits = first ?? (type.includes('zone') ? 6 : 0);
@@ -62,7 +63,8 @@ export function keepsValues({ from, to }: ColumnChange): boolean {
   if (to.values) return false;
   if (from.sqlType === to.sqlType) return true;
   const [old, family] = [familyOf(from.sqlType), familyOf(to.sqlType)];
-  if (!family) return false;
+  // A longer `binary` pads every value with zeros.
+  if (!family || to.sqlType.startsWith('binary(')) return false;
   const room = roomOf(family, to.sqlType);
   if (from.values) return family === 'text' && from.values.every(({ length }) => length <= room[0]);
   return old === family && roomOf(old, from.sqlType).every((measure, index) => measure <= room[index]);
@@ -99,6 +101,7 @@ export function lossesOfChange(table: string, change: ColumnChange): string[] {
   return [`${table}.${change.to.name} changes from ${from} to ${to}, which may not hold all of its values.`];
 }
 
-export function lossesOfDrop(table: string, { name, generated }: ColumnStructure): string[] {
-  return generated ? [] : [`${table}.${name} is dropped, with its values.`];
+export function lossesOfDrop({ to, lost }: TableChange, column: ColumnStructure): string[] {
+  const fate = column.generated ? 'stops being generated, so it is made anew without' : 'is dropped, with';
+  return lost.includes(column) ? [`${to.name}.${column.name} ${fate} its values.`] : [];
 }

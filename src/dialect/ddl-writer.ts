@@ -151,15 +151,18 @@ export abstract class Writer {
     return {
       sql: [this.alter(table, `drop column ${this.quote(column.name)}`)],
       builder: this.altering(table, [column.name], ['dropColumn', column.name]),
-      losses: lossesOfDrop(table, column),
     };
   }
 
   /** Renames, adds and drops columns around `changes`. A table is never left without a column. */
-  protected aroundChanges({ to, renamed, columns }: TableChange, changes: readonly Step[]): Step[] {
+  protected aroundChanges(change: TableChange, changes: readonly Step[]): Step[] {
+    const { to, renamed, columns } = change;
     const isEarly = ({ name, generated }: Column): boolean =>
       generated !== undefined || columns.added.some((added) => added.name.toLowerCase() === name.toLowerCase());
-    const drop = (column: Column): Step => this.dropColumn(to.name, column);
+    const drop = (column: Column): Step => ({
+      ...this.dropColumn(to.name, column),
+      losses: lossesOfDrop(change, column),
+    });
     return [
       ...columns.dropped.filter(isEarly).reverse().map(drop),
       ...renamed.map((rename) => this.renameColumn(to.name, rename)),

@@ -36,6 +36,8 @@ export interface TableChange {
   /** Those that differ in more than their names. */
   readonly altered: readonly ColumnChange[];
   readonly columns: Exchange<Column>;
+  /** The dropped columns whose values go with them. A generated one's do only if a plain one takes its place. */
+  readonly lost: readonly Column[];
   readonly indexes: Exchange<Index>;
   readonly checks: Exchange<CheckStructure>;
   readonly foreignKeys: Exchange<ForeignKeyStructure>;
@@ -92,6 +94,8 @@ export interface DdlDialect {
   isPinned(change: ColumnChange): boolean;
   /** The ends of a foreign key at which it holds on to an index. */
   readonly pinsIndexes: readonly ('child' | 'parent')[];
+  /** Whether what a foreign key points at must be unique. */
+  readonly needsUniqueParent: boolean;
   /** Keeps `knex.raw` from taking any of the text for a binding. */
   forKnex(sql: string): string;
   survey(run: Run, tables: readonly TableStructure[]): Promise<Planner>;

@@ -1,9 +1,10 @@
 import type { Call, Column, ColumnChange, Index, Shape, Step, TableChange } from '../ddl';
 import { ServerWriter } from '../ddl-server';
 import { constantOf } from '../ddl-text';
-import { isRetyped, lossesOfChange, lossesOfDrop } from '../ddl-types';
+import { isRetyped, lossesOfDrop } from '../ddl-types';
 import { generatedLast, type TypeCalls } from '../ddl-writer';
 import type { CheckStructure } from '../structure';
+import { lossesOfModify, refuseCounterWithoutIndex } from './ddl-limits';
 
 const TYPE_CALLS: TypeCalls = [
   [/^varchar\(255\)$/, (name) => ['string', name]],
@@ -101,6 +102,15 @@ export class MysqlWriter extends ServerWriter {
     return [{ sql: [this.tableSql(table)] }, ...others.flatMap((index) => this.addIndex(table.name, index))];
   }
 
+  /** A column's collation is read as a difference from its table's, so a trial needs the same. */
+  override trial(table: Shape): string[] {
+    const [create, ...rest] = super.trial(table);
+    const [collation] = table.unsupported.flatMap(
+      (phrase) => /^the collation (\w+) of the table$/.exec(phrase)?.[1] ?? [],
+    );
+    return [collation ? `${create} collate ${collation}` : create, ...rest];
+  }
+
   /** Restates a column. MariaDB keeps some checks in a column's definition, and forgets those that are left out. */
   private modify(table: Shape, column: Column, checks: readonly CheckStructure[]): string {
     const own = checks.filter((check) => check.column === column.name).map(({ sql }) => ` check (${sql})`);
@@ -125,13 +135,14 @@ export class MysqlWriter extends ServerWriter {
   }
 
   protected changeColumns(change: TableChange): Step[] {
+    refuseCounterWithoutIndex(change);
     const { from, to, altered, columns, checks, changesPrimaryKey } = change;
     const kept = to.checks.filter((check) => !checks.added.includes(check));
     const clauseOf = (each: ColumnChange): string => this.defaultClause(each) ?? this.modify(to, each.to, kept);
     if (!changesPrimaryKey) {
       const changes = altered.map((each) => ({
         sql: [this.alter(to.name, clauseOf(each))],
-        losses: lossesOfChange(to.name, each),
+        losses: lossesOfModify(to.name, each),
       }));
       return this.aroundChanges(change, changes);
     }
@@ -145,8 +156,8 @@ export class MysqlWriter extends ServerWriter {
       ...this.primaryKeySql(to).map((sql) => `add ${sql}`),
     ];
     const losses = [
-      ...stored.flatMap((column) => lossesOfDrop(to.name, column)),
-      ...altered.flatMap((each) => lossesOfChange(to.name, each)),
+      ...stored.flatMap((column) => lossesOfDrop(change, column)),
+      ...altered.flatMap((each) => lossesOfModify(to.name, each)),
     ];
     const rest = { dropped: columns.dropped.filter(({ generated }) => generated), added: [] };
     return this.aroundChanges({ ...change, columns: rest }, [{ sql: [this.alter(to.name, ...clauses)], losses }]);

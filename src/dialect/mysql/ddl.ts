@@ -14,6 +14,7 @@ export const mysqlDdl: DdlDialect = {
     change.from.nullable !== change.to.nullable ||
     change.from.autoIncrement !== change.to.autoIncrement,
   pinsIndexes: ['child', 'parent'],
+  needsUniqueParent: false,
   forKnex: (sql) => sql,
 
   async survey(run, tables) {

@@ -11,6 +11,7 @@ const writer = new PostgresWriter();
 export const postgresDdl: DdlDialect = {
   isPinned: isRetyped,
   pinsIndexes: ['parent'],
+  needsUniqueParent: true,
 
   // knex swallows every backslash before a question mark, so a string that has one there must spell the mark in octal.
   forKnex(sql) {

@@ -150,7 +150,7 @@ export class SqliteWriter extends Writer {
       ),
     ];
     const losses = [
-      ...columns.dropped.flatMap((column) => lossesOfDrop(to.name, column)),
+      ...columns.dropped.flatMap((column) => lossesOfDrop(change, column)),
       ...altered.flatMap((each) => lossesOfChange(to.name, each)),
     ];
     return [

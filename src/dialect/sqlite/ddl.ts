@@ -7,6 +7,7 @@ export const sqliteDdl: DdlDialect = {
   // Foreign keys are off in a migration.
   isPinned: () => false,
   pinsIndexes: [],
+  needsUniqueParent: true,
   forKnex: (sql) => sql,
 
   async survey(run, tables) {

@@ -3,7 +3,7 @@ import { constantOf, isSameSql } from '../../dialect/ddl-text';
 import { familyOf, hasSameValues } from '../../dialect/ddl-types';
 import type { Dialect } from '../../dialect/dialect';
 import type { ColumnStructure, ForeignKeyStructure, IndexStructure, TableStructure } from '../../dialect/structure';
-import { usualName } from './declared-names';
+import { checkNameFor, usualName } from './declared-names';
 import { earlierName, laterName, type Renames } from './renames';
 
 type Named = { readonly name?: string };
@@ -35,6 +35,7 @@ export function align(
     alignColumn(column, tried?.columns[index] ?? column, existing.columns[place(column)], isSame),
   );
   const { primaryKey } = declared;
+  const displaced = (tried?.displaced ?? []).map((sql) => ({ name: checkNameFor(declared.name, sql), sql }));
   const isFree = ({ name }: Named): boolean => name === undefined || !claimed.has(name);
   const keepsKeyName =
     current.primaryKey && isFree(current.primaryKey) && (primaryKey?.name ?? '_pkey').endsWith('_pkey');
@@ -57,12 +58,12 @@ export function align(
       (key, old) => foreignKeyKey(key) === foreignKeyKey(old),
     ),
     checks: adopt(
-      declared.checks,
+      [...declared.checks, ...displaced],
       current.checks,
       ({ name = '_check' }, old) => /_check1?$/.test(name) && isFree(old),
       ({ sql }, old, at) => isSame(old.sql, sql, tried?.checks[at] ?? sql),
       // One that lists labels is read back as its column's `values`.
-    ).filter((_, at) => !tried || tried.checks[at] !== undefined),
+    ).filter((_, at) => !tried || at >= tried.checks.length || tried.checks[at] !== undefined),
   };
 }
 
@@ -71,6 +72,8 @@ export interface Tried {
   readonly columns: readonly ColumnStructure[];
   readonly wheres: readonly (string | undefined)[];
   readonly checks: readonly (string | undefined)[];
+  /** The check of an enum is read as an ordinary one, if a declared check is taken for the column's labels. */
+  readonly displaced: readonly string[];
 }
 
 /** The table with the new names in its keys and indexes. Its columns and its SQL stay as they are. */

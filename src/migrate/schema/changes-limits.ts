@@ -61,3 +61,26 @@ export function refuseDanglingKeys({ tables, changed, to }: Diff): void {
     }
   }
 }
+
+/** SQLite would let a foreign key point at columns that are not unique, and then fail every write to either table. */
+export function refuseLooseKeys({ tables, changed, to }: Diff): void {
+  const isUnique = ({ primaryKey, indexes }: Shape, names: readonly string[]): boolean =>
+    [primaryKey, ...indexes.filter(({ unique, where }) => unique && !where)].some(
+      (key) => key?.columns.length === names.length && key.columns.every((name) => names.includes(name)),
+    );
+  const changeOf = (table: Shape): TableChange | undefined => changed.find((change) => change.to === table);
+  for (const child of to) {
+    for (const key of child.foreignKeys) {
+      const parent = to.find(({ name }) => name === key.table);
+      // An index that no structure describes may be the unique one.
+      if (!parent || isUnique(parent, key.references) || parent.unsupported.some((each) => / index /.test(each)))
+        continue;
+      const isNew = tables.added.includes(child) || changeOf(child)?.foreignKeys.added.includes(key);
+      if (!isNew && !changeOf(parent)?.changesPrimaryKey && !changeOf(parent)?.indexes.dropped.length) continue;
+      throw new UsageError(
+        `${child.name} (${key.columns.join(', ')}) points at ${parent.name} (${key.references.join(', ')}), ` +
+          'which would not be unique. Give it a unique index, or take the foreign key out.',
+      );
+    }
+  }
+}

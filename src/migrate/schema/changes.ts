@@ -4,7 +4,13 @@ import { blankOf } from '../../dialect/ddl-types';
 import type { DeclaredTable, TableStructure } from '../../dialect/structure';
 import { align, withRenames, type Alignment } from './align';
 import { needsValue } from './changes-notes';
-import { refuseDanglingKeys, refuseNonTables, refuseOutOfReach, refuseToForget } from './changes-limits';
+import {
+  refuseDanglingKeys,
+  refuseLooseKeys,
+  refuseNonTables,
+  refuseOutOfReach,
+  refuseToForget,
+} from './changes-limits';
 import { diffOf } from './diff';
 import { readStructure } from './read';
 import { earlierName, renamesOf, reversed } from './renames';
@@ -51,6 +57,7 @@ export async function changesFor(
   const diff = diffOf(from, to, renames, dialect);
   refuseOutOfReach(diff, others);
   refuseDanglingKeys(diff);
+  if (ddlOn(dialect).needsUniqueParent) refuseLooseKeys(diff);
   diff.changed.forEach(refuseToForget);
   const back = reversed(renames);
   return {
@@ -83,7 +90,9 @@ async function aligned(
       change.checks.added.length > 0 ||
       change.indexes.added.some(({ where }) => where) ||
       change.columns.added.some(({ generated }) => generated));
-  return isInDoubt ? shaped(align(declared, existing, alignment, await tryOut(session, planner, declared))) : plain;
+  return isInDoubt
+    ? shaped(align(declared, existing, alignment, await tryOut(session, planner, declared, existing)))
+    : plain;
 }
 
 /** The tables as they were, but with a default for each required column that must come back into rows that are there. */

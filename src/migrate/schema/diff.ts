@@ -64,6 +64,7 @@ function pairOf(from: Shape, to: Shape, renames: Renames, dialect: On): Pair {
   const kept = withoutRemade(from, matched, dialect);
   const staying = new Map(kept.map((each) => [each.from.name, each.to.name]));
   const touched = touchedOf(from, kept);
+  const dropped = from.columns.filter(({ name }) => !staying.has(name));
   const later = (names: readonly string[] = []): unknown[] => names.map((name) => staying.get(name) ?? null);
   const indexKey = ({ name, unique, isConstraint, nullsNotDistinct, where }: Index): unknown[] => [
     name,
@@ -77,9 +78,12 @@ function pairOf(from: Shape, to: Shape, renames: Renames, dialect: On): Pair {
     renamed: wanted.filter(([name]) => staying.has(name)),
     altered: kept.filter(isAltered),
     columns: {
-      dropped: from.columns.filter(({ name }) => !staying.has(name)),
+      dropped,
       added: to.columns.filter((column) => !kept.some((each) => each.to === column)),
     },
+    lost: dropped.filter(
+      (column) => !column.generated || matched.some((each) => each.from === column && !each.to.generated),
+    ),
     indexes: exchange(
       from.indexes,
       to.indexes,

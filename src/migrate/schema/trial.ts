@@ -10,7 +10,12 @@ import { readStructure } from './read';
 const UNDO = new Error('The trial is over.');
 
 /** Learns how the database spells a declared table's types and SQL, by making an empty one and reading it back. */
-export async function tryOut(session: Session, planner: Planner, declared: TableStructure): Promise<Tried> {
+export async function tryOut(
+  session: Session,
+  planner: Planner,
+  declared: TableStructure,
+  { unsupported }: TableStructure,
+): Promise<Tried> {
   const name = `klein_trial_${randomBytes(4).toString('hex')}`;
   const indexes = declared.indexes.map((index, place) => ({ ...index, name: `${name}_i${place}` }));
   const checks = declared.checks.map(({ sql }, place) => ({ sql, name: `${name}_c${place}` }));
@@ -20,7 +25,7 @@ export async function tryOut(session: Session, planner: Planner, declared: Table
     indexes: indexes.filter(({ where }) => where),
     checks,
     foreignKeys: [],
-    unsupported: [],
+    unsupported,
   };
   const made = await readBack(session, name, planner.trial(planner.shapeOf(table, undefined, []))).catch(
     (cause: Error) => {
@@ -36,6 +41,7 @@ export async function tryOut(session: Session, planner: Planner, declared: Table
     columns: made.columns,
     wheres: indexes.map((index) => made.indexes.find((each) => each.name === index.name)?.where),
     checks: checks.map((check) => made.checks.find((each) => each.name === check.name)?.sql),
+    displaced: made.checks.filter((each) => !checks.some((check) => check.name === each.name)).map(({ sql }) => sql),
   };
 }
 

@@ -166,6 +166,47 @@ describe.each(servers)('$name', (server) => {
       expect(await texts('select twice from items')).toEqual([['12']]);
     });
     expect(warnings).toEqual([]);
+    const plain = await db.propose({ items: { columns: { id, n: 'integer', twice: 'integer' } } });
+    expect(plain!.warnings).toEqual([expect.stringContaining('loses data: items.twice stops being generated')]);
+  });
+
+  test('finds no difference in an enum that has a second list of labels', async () => {
+    await db.become({ t: { columns: { e: { type: 'enum', values: ['b', 'c'], check: "e in ('a', 'b')" } } } });
+  });
+
+  only('postgres', 'sqlite')('refuses a foreign key to what is not unique, or would no longer be', async () => {
+    const users = (unique: boolean) => ({ columns: { id, code: { type: 'integer', unique } } });
+    const posts = {
+      columns: { code: 'integer' },
+      foreignKeys: [{ columns: 'code', table: 'users', references: 'code' }],
+    };
+    const refusal = async () => (await failure(() => db.propose({ users: users(false), posts }))).message;
+    expect(await refusal()).toContain('points at users (code), which would not be unique');
+    await db.become({ users: users(true), posts });
+    expect(await refusal()).toContain('would not be unique');
+  });
+
+  only('mysql')('marks the values that restating a column changes', async () => {
+    await db.sql('create table t (id int primary key, at timestamp null, name text)');
+    const columns = {
+      id: { type: 'integer', autoIncrement: true },
+      at: { sqlType: 'timestamp', required: true },
+      name: { type: 'text', collation: 'ascii_bin' },
+    };
+    const { up } = (await db.propose({ t: { columns } }))!;
+    expect(up.filter((line) => line.includes('LOSES DATA'))).toEqual(
+      ['renumbers', 'the present time', 'character set ascii'].map((text) => expect.stringContaining(text)),
+    );
+    const counted = { ...columns, id: 'integer', n: { type: 'increments', unique: true } };
+    expect((await failure(() => db.propose({ t: { columns: counted } }))).message).toContain('in one statement');
+  });
+
+  only('mysql')("compares a column's collation with that of its own table", async () => {
+    await db.sql('create table t (name text) collate ascii_bin');
+    const [[usual]] = await texts('select @@collation_database');
+    const t = (collation: string) => ({ columns: { name: { type: 'text', collation } } });
+    expect(await db.propose({ t: t('ascii_bin') })).toBeUndefined();
+    await thereAndBack({ t: t(usual) });
   });
 
   test('frees the names that a renamed table kept, when a new table needs them', async () => {
@@ -315,6 +356,11 @@ test.each([
   ['varchar(10)', 'text', true],
   ['text', 'character varying(255)', false],
   ['character varying(99999)', 'character varying(70000)', false],
+  ['text', 'character varying(70000)', false],
+  ['character varying(70000)', 'text', true],
+  ['mediumtext', 'text', false],
+  ['binary(16)', 'binary(20)', false],
+  ['decimal(10,2)', 'decimal(10,2) unsigned', false],
   ['numeric(10,2)', 'numeric(12,4)', true],
   ['numeric(10,2)', 'numeric(10,4)', false],
   ['datetime(3)', 'datetime', false],
