@@ -1,3 +1,4 @@
+import { camelize } from 'inflection';
 import { UsageError } from '../../errors';
 import { command, force, migrations } from '../command';
 
@@ -16,7 +17,8 @@ export const relation = command<{ first: string; second: string }>()({
   examples: ['users projects --many-to-many', 'users posts --one-to-many --as author'],
   async run(options, output) {
     const kinds = Object.keys(KINDS) as (keyof typeof KINDS)[];
-    const [kind, another] = kinds.filter((each) => options[each]);
+    const given: Record<string, unknown> = { ...options };
+    const [kind, another] = kinds.filter((each) => given[camelize(each.replaceAll('-', '_'), true)]);
     if (!kind || another) throw new UsageError(`Give exactly one of --${kinds.join(', --')}.`);
     const result = await migrations().generateRelation(options.first, options.second, { ...options, kind });
     output.written(result);
