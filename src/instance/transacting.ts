@@ -1,5 +1,6 @@
-import { List } from 'immutable';
+import type { List } from 'immutable';
 import type { Knex } from 'knex';
+import { asList } from '../record/list';
 import { beginTransaction, type ManualTransaction } from '../connection/begin';
 import { limitsOf } from '../connection/limits';
 import { runTransaction, started, type Settings } from '../connection/run-transaction';
@@ -83,7 +84,7 @@ export abstract class Transacting extends Watching {
       const given = checked('sql()', options, CALL_OPTIONS);
       const session = this.registry.database().session(given.transaction, limitsOf(given));
       const { rows, count } = await runRaw(session, text, bindings);
-      return { rows: List(rows as unknown as Row<T>[]), count };
+      return { rows: asList(rows as unknown as Row<T>[]), count };
     });
   }
 

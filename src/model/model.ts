@@ -1,8 +1,9 @@
 /* eslint-disable @typescript-eslint/ban-ts-comment -- see typing/facts.ts on variance */
-import { List, Map } from 'immutable';
+import { Map, type List } from 'immutable';
 import { fromCaller } from '../errors';
 import { everything } from '../query/description';
 import { isChange } from '../record/changes';
+import { asList } from '../record/list';
 import { isSequence } from '../record/plain';
 import { knownSpec } from '../relations/inferred';
 import { saveRecords } from '../write/save';
@@ -121,7 +122,7 @@ export class Model<
       const session = this.session(method, options, [...CALL_OPTIONS, 'touch']);
       const settings = { isNew: method === 'create', instant: instantOf(options?.touch) };
       if (isSequence(input))
-        return List(await saveRecords(session, this.mapping, [...input], { ...settings, isList: true }));
+        return asList(await saveRecords(session, this.mapping, [...input], { ...settings, isList: true }));
       return (await saveRecords(session, this.mapping, [input], settings))[0];
     });
   }

@@ -1,4 +1,4 @@
-// The only file that leans on Immutable's internals. test/record holds it to a plain Map on each supported major.
+// The only file that leans on the internals of Map. test/record holds it to a plain Map on each major of Immutable.
 import { Map } from 'immutable';
 import { INSPECT, print, type Inspection } from './inspect';
 import { Layout, type Output } from './layout';

@@ -1,4 +1,4 @@
-import { List } from 'immutable';
+import type { List } from 'immutable';
 import type { Session } from '../../connection/session';
 import type { Table } from '../../connection/table';
 import { NotFoundError, UsageError } from '../../errors';
@@ -6,6 +6,7 @@ import { among, parseWhere, type Condition } from '../../query/condition';
 import { narrowed, type Description } from '../../query/description';
 import { selectByKeys } from '../../query/find-many';
 import { mustKeyColumns } from '../../query/source';
+import { asList } from '../../record/list';
 import { isKeyedCollection, isPlainObject, isSequence } from '../../record/plain';
 import { bindQuery } from '../../relations/join';
 import { complete, fetch } from '../../relations/load';
@@ -22,7 +23,7 @@ type Key<T, K> = Id | null | readonly Id[] | Conditions<T> | { [F in keyof T]?: 
 export abstract class Finding<T, R, K> extends Presenting<T, R, K> {
   /** Gives every matching record. */
   all(options?: Options): Promise<List<R>> {
-    return this.read('all', options, async (session) => List(await this.records(session, this.description)));
+    return this.read('all', options, async (session) => asList(await this.records(session, this.description)));
   }
 
   /**
@@ -91,7 +92,7 @@ export abstract class Finding<T, R, K> extends Presenting<T, R, K> {
       const fields = this.keyFields(await session.table(this.tableName));
       const keys = Array.from(ids, (id) => this.keyFrom('findMany', id, fields));
       const rows = await selectByKeys(session, this.mapping, await this.bound(session), keys);
-      return List((await complete(session, this.mapping, this.description, rows)) as R[]);
+      return asList((await complete(session, this.mapping, this.description, rows)) as R[]);
     });
   }
 

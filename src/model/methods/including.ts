@@ -1,5 +1,6 @@
-import { List } from 'immutable';
+import type { List } from 'immutable';
 import { mergeIncludes, parseCounts, parseIncludes, type Include } from '../../query/include';
+import { asList } from '../../record/list';
 import { isPlainObject, isSequence } from '../../record/plain';
 import { loadOnto } from '../../write/load-onto';
 import { CALL_OPTIONS } from '../options';
@@ -77,7 +78,7 @@ export abstract class Including<T, R, K> extends Shaping<T, R, K> {
       const includes = mergeIncludes([...this.description.includes, ...named]);
       const records = isSequence(given) ? [...given] : given === null || given === undefined ? [] : [given];
       const loaded = await loadOnto(session, this.mapping, records, includes);
-      return isSequence(given) ? List(loaded) : (loaded[0] ?? null);
+      return isSequence(given) ? asList(loaded) : (loaded[0] ?? null);
     });
   }
 

@@ -1,10 +1,10 @@
-import { List } from 'immutable';
 import type { Session } from '../../connection/session';
 import { fromCaller, UsageError } from '../../errors';
 import { effectsOf } from '../../query/builder';
 import { selectAfter } from '../../query/keyset';
 import { DEFAULT_PAGE_SIZE, pageBounds, wholeNumber } from '../../query/order';
 import { countMatching } from '../../query/summarize';
+import { asList } from '../../record/list';
 import { complete } from '../../relations/load';
 import { CALL_OPTIONS, checked } from '../options';
 import type { CursorOptions, CursorPage, Page, PageOptions } from '../shaping-types';
@@ -29,7 +29,7 @@ export abstract class Paging<T, R, K> extends Aggregating<T, R, K> {
       const total = isLast
         ? offset + records.length
         : await countMatching(session, this.mapping, { ...description, lock: undefined });
-      return { records: List(records), total, page: Number(page ?? 1), pages: Math.ceil(total / limit) };
+      return { records: asList(records), total, page: Number(page ?? 1), pages: Math.ceil(total / limit) };
     });
   }
 
@@ -50,7 +50,7 @@ export abstract class Paging<T, R, K> extends Aggregating<T, R, K> {
         after ?? undefined,
         size,
       );
-      return { records: List((await complete(session, this.mapping, this.description, rows)) as R[]), next };
+      return { records: asList((await complete(session, this.mapping, this.description, rows)) as R[]), next };
     });
   }
 

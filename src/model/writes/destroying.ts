@@ -1,6 +1,7 @@
-import { List } from 'immutable';
+import type { List } from 'immutable';
 import type { Session } from '../../connection/session';
 import { fromCaller, UsageError } from '../../errors';
+import { asList } from '../../record/list';
 import { isSequence } from '../../record/plain';
 import { destroyRecords } from '../../write/destroy';
 import { restoreRecords } from '../../write/restore';
@@ -66,7 +67,7 @@ export abstract class Destroying<T, R, K> extends Query<T, R, K> {
     const [given, options] = args;
     return this.withRecords('restore', given, options, async (session, records, cascade) => {
       const restored = await restoreRecords(session, this.mapping, records, cascade);
-      return isSequence(given) ? List(restored) : restored[0];
+      return isSequence(given) ? asList(restored) : restored[0];
     });
   }
 

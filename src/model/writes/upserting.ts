@@ -1,6 +1,7 @@
-import { List } from 'immutable';
+import type { List } from 'immutable';
 import { isScalar } from '../../dialect/values';
 import { fromCaller, quoted, UsageError } from '../../errors';
+import { asList } from '../../record/list';
 import { entriesOf, isSequence } from '../../record/plain';
 import { findOrCreate } from '../../write/find-or-create';
 import { upsertRecords } from '../../write/upsert';
@@ -44,7 +45,7 @@ export abstract class Upserting<T, R, K> extends Destroying<T, R, K> {
       }
       const settings = { on, update, instant: instantOf(options?.touch), isList: isSequence(input) };
       const stored = await upsertRecords(session, this.mapping, isSequence(input) ? [...input] : [input], settings);
-      return isSequence(input) ? List(stored) : stored[0];
+      return isSequence(input) ? asList(stored) : stored[0];
     });
   }
 
