@@ -94,7 +94,8 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
     const key = keyOf(item);
     const group = groups.get(key);
     if (group) group.push(item);
-    else groups.set(key, [item]);
+    // Not a literal, for the reason in record/list.ts.
+    else groups.set(key, Array.of(item));
   }
   return groups;
 }

@@ -159,8 +159,9 @@ export function loadedRow(layout: Layout, cells: readonly unknown[]): Row {
 export function withLoaded(row: Row, key: string, value: unknown): Row {
   const { _layout: layout, _cells: cells = [] } = row as unknown as RowMap;
   const position = layout.positionOf(key);
+  // No array literal, for the reason in list.ts.
   return position === undefined
-    ? loadedRow(layout.with(key), [...cells, value])
+    ? loadedRow(layout.with(key), cells.toSpliced(cells.length, 0, value))
     : loadedRow(layout, cells.with(position, value));
 }
 
