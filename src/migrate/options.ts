@@ -52,12 +52,14 @@ export interface NamedOptions extends RunOptions {
   readonly name: string;
 }
 
-const OF_A_RUN = ['env', 'url', 'wait', 'lockTimeout', 'log', 'dryRun', 'ddlTimeout', 'ddlRetries', 'types'];
+export function assertRunOptions(name: string, options: unknown, own: readonly string[]): void {
+  assertOptions(name, options, [...own, 'dryRun', 'ddlTimeout', 'ddlRetries', 'types']);
+}
 
 /** An option that was passed over, such as `dryrun` or `tenants`, would make a run change what it was not meant to. */
-export function assertRunOptions(name: string, options: unknown, own: readonly string[]): void {
+export function assertOptions(name: string, options: unknown, own: readonly string[]): void {
   if (typeof options !== 'object' || options === null) throw new UsageError(`${name}() takes an object of options.`);
-  const known = [...own, ...OF_A_RUN];
+  const known = [...own, 'env', 'url', 'wait', 'lockTimeout', 'log'];
   for (const [key, value] of Object.entries(options)) {
     if (value !== undefined && key !== 'logWait' && !known.includes(key))
       throw new UsageError(unknownName(`${name}()`, 'option', key, known));

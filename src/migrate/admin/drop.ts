@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { UsageError } from '../../errors';
+import { assertOptions } from '../options';
 import { refuseInProduction, type Forcible } from '../production';
 import { nameOf, pathOf, placesOf, refused } from './create';
 import { exists, fromLobby, isFile, type Place } from './place';
@@ -13,6 +14,7 @@ export interface Dropped {
 
 /** Deletes the database, and the test database. */
 export async function drop(options: Forcible = {}): Promise<Dropped[]> {
+  assertOptions('drop', options, ['force']);
   refuseInProduction(options, '"db drop" deletes the database');
   const places = await placesOf(options);
   places.forEach(assertDroppable);

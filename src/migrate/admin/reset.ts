@@ -1,5 +1,6 @@
 import { UsageError } from '../../errors';
 import { listMigrations } from '../files';
+import { assertOptions } from '../options';
 import { stepsFor } from '../plan';
 import { refuseInProduction, type Forcible } from '../production';
 import { migrate } from '../run';
@@ -24,6 +25,7 @@ export interface Reset {
 
 /** Drops, creates and migrates the database and the test database, and seeds the first. */
 export async function reset(options: ResetOptions = {}): Promise<Reset[]> {
+  assertOptions('reset', options, ['force', 'seed']);
   refuseInProduction(options, '"db reset" deletes the database');
   const { env, url, force, lockTimeout, log } = options;
   const settings = readSettings(env);

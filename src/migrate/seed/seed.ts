@@ -5,6 +5,7 @@ import { migrationsOn } from '../../dialect/migrations';
 import { seedingOn } from '../../dialect/seeding';
 import { KleinError, UsageError } from '../../errors';
 import { whileLocked } from '../lock';
+import { assertOptions } from '../options';
 import { refuseInProduction, type Forcible } from '../production';
 import { readSeedSettings, readSettings } from '../settings';
 import { withTarget } from '../target';
@@ -34,6 +35,7 @@ export interface SeedOutcome {
 
 /** Inserts the seeds' rows that are missing, and then runs the seed functions, all or nothing. */
 export async function seed(options: SeedOptions = {}): Promise<SeedOutcome> {
+  assertOptions('seed', options, ['files', 'update', 'force']);
   return seedOn(findConfig(options), options);
 }
 

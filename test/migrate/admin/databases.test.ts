@@ -1,6 +1,6 @@
 import { symlinkSync } from 'node:fs';
 import klein from '../../../src';
-import { create } from '../../../src/migrate';
+import { create, drop, reset, seed } from '../../../src/migrate';
 import { servers } from '../../support/databases';
 import { useProject } from '../../support/project';
 import { onServer, serverUrl, unmade } from '../../support/unmade';
@@ -8,9 +8,12 @@ import { onServer, serverUrl, unmade } from '../../support/unmade';
 const project = useProject();
 const each = (results: object[], key: string) => results.map((result) => result[key]);
 
+const hatsIn = ({ ask }: ReturnType<typeof unmade>) => ask((knex) => knex('hats').pluck('name'));
+const [sqlite] = servers;
+
 describe.each(servers)('$name', (server) => {
   test('create and drop act on the database and the test database, and may be repeated', async () => {
-    const [main, test] = [unmade(project, server), unmade(project, server)];
+    const [main, test] = [unmade(project, server), unmade(project, sqlite)];
     Object.assign(process.env, { DATABASE_URL: main.url, TEST_DATABASE_URL: test.url });
     expect(await project.json('db create')).toEqual([
       { database: expect.stringContaining(main.name), created: true },
@@ -30,35 +33,18 @@ describe.each(servers)('$name', (server) => {
     expect(project.files()).toEqual([]);
   });
 
-  test('reset rebuilds both databases and seeds the main one, unless a migration does not load', async () => {
-    const [main, test] = [unmade(project, server), unmade(project, server)];
+  test('reset rebuilds both databases, and seeds the main one', async () => {
+    const [main, test] = [unmade(project, server), unmade(project, sqlite)];
     Object.assign(process.env, { DATABASE_URL: main.url, TEST_DATABASE_URL: test.url });
+    await create();
+    for (const { ask } of [main, test]) await ask((knex) => knex.raw("create table hats as select 'Cap' as name"));
     const hats = project.tableMigration('hats');
     project.write({ 'seeds/hats.json': [{ id: 1, name: 'Fez' }] });
-    const names = ({ ask }: typeof main) => ask((knex) => knex('hats').orderBy('id').pluck('name'));
-    await project.klein('db reset --no-seed');
-    await main.ask((knex) => knex('hats').insert({ name: 'Cap' }));
-
-    project.write({ 'migrations/002-broken.js': 'exports.up = (' });
-    expect(await project.refusal('db reset')).toContain('did not load');
-    project.remove('migrations/002-broken.js');
-    expect(await project.refusal('db reset --env production')).toContain('Add --force');
-    expect(await names(main)).toEqual(['Cap']);
-
     expect(await project.json('db reset')).toMatchObject([
       { migrations: [hats], seeded: { tables: [{ name: 'hats', inserted: 1 }] } },
       { migrations: [hats] },
     ]);
-    expect([await names(main), await names(test)]).toEqual([['Fez'], []]);
-  });
-
-  test('drop refuses production without --force, whatever --env says', async () => {
-    process.env.DATABASE_URL = unmade(project, server).url;
-    await project.klein('db create --env production');
-    expect(await project.refusal('db drop --env production')).toContain('Add --force');
-    process.env.NODE_ENV = 'production';
-    expect(await project.refusal('db drop --env development')).toContain('Add --force');
-    expect(each(await project.json('db drop --force'), 'dropped')).toEqual([true]);
+    expect([await hatsIn(main), await hatsIn(test)]).toEqual([['Fez'], []]);
   });
 
   if (server.id !== 'postgres') {
@@ -143,6 +129,26 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('$name', (server) => 
     expect(await project.refusal('db reset')).toContain('may not create databases');
     expect(each(await project.json('db create'), 'created')).toEqual([false]);
   });
+});
+
+test('nothing is dropped in production, for an option that is not known, or if a migration does not load', async () => {
+  const main = unmade(project, sqlite);
+  process.env.DATABASE_URL = main.url;
+  project.tableMigration('hats');
+  project.write({ 'seeds/hats.json': [{ name: 'Fez' }] });
+  await project.klein('db reset --no-seed');
+  await main.ask((knex) => knex('hats').insert({ name: 'Cap' }));
+
+  for (const command of [drop, reset, seed])
+    await expect(command({ dryRun: true } as object)).rejects.toThrow('has no option "dryRun"');
+  project.write({ 'migrations/002-broken.js': 'exports.up = (' });
+  expect(await project.refusal('db reset')).toContain('did not load');
+  for (const command of ['drop', 'reset'])
+    expect(await project.refusal(`db ${command} --env production`)).toContain('Add --force');
+  process.env.NODE_ENV = 'production';
+  expect(await project.refusal('db drop --env development')).toContain('Add --force');
+  expect(await hatsIn(main)).toEqual(['Cap']);
+  expect(each(await project.json('db drop --force'), 'dropped')).toEqual([true]);
 });
 
 describe('SQLite files', () => {
