@@ -1,6 +1,7 @@
 import { runInThisContext } from 'node:vm';
 import klein from '../../src';
 import { useProject, withEachDatabase } from '../support/project';
+import { onEachDatabase, type Schema } from '../support/suite';
 
 const project = useProject();
 
@@ -12,15 +13,11 @@ const shared: { kleinForMigration?: unknown } = runInThisContext('globalThis');
 afterEach(() => delete shared.kleinForMigration);
 
 withEachDatabase(project, (db) => {
-  const isCopy = db.id === 'sqlite';
   const hats = () => db.knex('hats').orderBy('id').pluck('name');
-  beforeEach(async () => {
+  test('prints SQL that does what the migrations do, and changes nothing', async () => {
     project.tableMigration('hats');
     await project.klein('db migrate');
     await db.knex('hats').insert({ name: 'a' });
-  });
-
-  test('prints SQL that does what the migrations do, and changes nothing', async () => {
     project.tableMigration('coats');
     project.migration(`const [{ name }] = await knex('hats').forUpdate();
       await knex.transaction((trx) => trx('coats').insert({ id: trx.raw('1-?', [-1]), name: name + "'s ? $1 \\\\" }));`);
@@ -40,6 +37,22 @@ withEachDatabase(project, (db) => {
     project.write({ 'migrations/004-plain.sql': `-- klein:up\n${out.slice(out.indexOf('-- 002'))}` });
     await project.klein('db up 004-plain');
     expect([await hats(), await db.knex('coats').pluck('name')]).toEqual([['?'], ["a's ? $1 \\"]]);
+  });
+});
+
+const schema: Schema = {
+  hats(t) {
+    t.increments();
+    t.string('name');
+  },
+};
+
+onEachDatabase({ schema }, (db) => {
+  const isCopy = db.id === 'sqlite';
+  const hats = () => db.knex('hats').pluck('name');
+  beforeEach(async () => {
+    process.env.DATABASE_URL = db.url;
+    await db.knex('hats').insert({ name: 'a' });
   });
 
   test('ends a backfill that waits for its own writes, and says where it could not see', async () => {

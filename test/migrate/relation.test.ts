@@ -21,7 +21,8 @@ withEachDatabase(project, (db) => {
       'Crew blog_posts --many-to-many',
       'users users --many-to-many --as friend',
     ]) {
-      for (const { table, line: text } of (await project.json(`generate relation ${line}`)).relations)
+      const url = line.includes('Crew') ? db.url : 'sqlite:absent';
+      for (const { table, line: text } of (await project.json(`generate relation ${line} --url ${url}`)).relations)
         lines[table] = (lines[table] ?? '') + text;
     }
     await project.klein('db migrate');

@@ -130,14 +130,18 @@ onEachDatabase({ schema }, (db) => {
   test('names the file, the row and the field of a mistake, and stores nothing', async () => {
     const good = Array.from({ length: 6 }, (_, index) => ({ id: index + 1 }));
     const posts = (last: object) => ({ users: good, blog_posts: [{ userId: 1 }, { userId: 2 }, last] });
-    for (const [data, message] of [
+    const refused = [
       [posts({ userId: 7 }), 'seeds/data.json, blog_posts, row 3: userId points at no row of users.'],
       [posts({ userId: null }), 'row 3: blog_posts (userId) cannot be null'],
+    ] as const;
+    // These are found before the database is given a row.
+    const checked = [
       [posts({ userId: 1, price: 'free' }), 'row 3: price must be a number.\nNothing was seeded.'],
       [posts({ titel: '' }), 'row 3: blog_posts has no column "titel". Did you mean "title"?'],
       [{ users: [...good, { id: '2' }] }, 'row 7: it has the same id as seeds/data.json, users, row 2.'],
       [{ usres: good }, 'has no table "usres". Did you mean "users"?'],
-    ] as const) {
+    ] as const;
+    for (const [data, message] of [...refused, ...(db.id === 'sqlite' ? checked : [])]) {
       expect(await refusal(data)).toContain(message);
     }
   });
