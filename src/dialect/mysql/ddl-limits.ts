@@ -3,14 +3,18 @@ import type { ColumnChange, Index, Shape, TableChange } from '../ddl';
 import { lossesOfChange } from '../ddl-types';
 import { phrases } from '../structure-common';
 
-/** What restating a column may lose. The server changes the values of the last two even in strict mode. */
-export function lossesOfModify(table: string, change: ColumnChange): string[] {
+/**
+ * What restating a column may lose. The server changes the values of the last two even in strict mode.
+ *
+ * @param usual The table's collation.
+ */
+export function lossesOfModify(table: string, usual: string, change: ColumnChange): string[] {
   const { from, to } = change;
-  const [earlier, charset] = [from, to].map(({ collation }) => collation?.split('_')[0]);
+  const [earlier, charset] = [from, to].map(({ collation = usual }) => collation.split('_')[0]);
   const own = phrases(
     charset !== earlier &&
       charset !== 'utf8mb4' &&
-      `takes the character set ${charset ?? 'of its table'}, which may not hold all of its values`,
+      `takes the character set ${charset}, which may not hold all of its values`,
     to.autoIncrement && !from.autoIncrement && 'starts to count by itself, which renumbers a row that holds 0',
     from.nullable && !to.nullable && to.sqlType.startsWith('timestamp') && 'gets the present time in place of null',
   );

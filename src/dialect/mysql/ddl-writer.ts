@@ -27,6 +27,11 @@ export class MysqlWriter extends ServerWriter {
   protected readonly typeCalls = TYPE_CALLS;
   protected readonly foreignKeyWord = 'foreign key';
 
+  /** @param usualCollation The database's. */
+  constructor(private readonly usualCollation: string) {
+    super();
+  }
+
   protected typeSql(column: Column): string {
     const { sqlType, collation, nullable, autoIncrement } = column;
     // Some servers make a timestamp NOT NULL unless they are told.
@@ -105,10 +110,12 @@ export class MysqlWriter extends ServerWriter {
   /** A column's collation is read as a difference from its table's, so a trial needs the same. */
   override trial(table: Shape): string[] {
     const [create, ...rest] = super.trial(table);
-    const [collation] = table.unsupported.flatMap(
-      (phrase) => /^the collation (\w+) of the table$/.exec(phrase)?.[1] ?? [],
-    );
-    return [collation ? `${create} collate ${collation}` : create, ...rest];
+    return [`${create} collate ${this.collationOf(table)}`, ...rest];
+  }
+
+  private collationOf({ unsupported }: Shape): string {
+    const own = unsupported.map((phrase) => /^the collation (\w+) of the table$/.exec(phrase)?.[1]);
+    return own.find(Boolean) ?? this.usualCollation;
   }
 
   /** Restates a column. MariaDB keeps some checks in a column's definition, and forgets those that are left out. */
@@ -142,7 +149,7 @@ export class MysqlWriter extends ServerWriter {
     if (!changesPrimaryKey) {
       const changes = altered.map((each) => ({
         sql: [this.alter(to.name, clauseOf(each))],
-        losses: lossesOfModify(to.name, each),
+        losses: lossesOfModify(to.name, this.collationOf(to), each),
       }));
       return this.aroundChanges(change, changes);
     }
@@ -157,7 +164,7 @@ export class MysqlWriter extends ServerWriter {
     ];
     const losses = [
       ...stored.flatMap((column) => lossesOfDrop(change, column)),
-      ...altered.flatMap((each) => lossesOfModify(to.name, each)),
+      ...altered.flatMap((each) => lossesOfModify(to.name, this.collationOf(to), each)),
     ];
     const rest = { dropped: columns.dropped.filter(({ generated }) => generated), added: [] };
     return this.aroundChanges({ ...change, columns: rest }, [{ sql: [this.alter(to.name, ...clauses)], losses }]);

@@ -3,8 +3,6 @@ import { isRetyped } from '../ddl-types';
 import type { TableStructure } from '../structure';
 import { MysqlWriter } from './ddl-writer';
 
-const writer = new MysqlWriter();
-
 const INDEXES =
   'select distinct table_name, index_name from information_schema.statistics where table_schema = database()';
 
@@ -20,6 +18,8 @@ export const mysqlDdl: DdlDialect = {
   async survey(run, tables) {
     const { rows } = await run({ sql: INDEXES, bindings: [] });
     const indexes = new Set(rows.map((row) => JSON.stringify(row.map(String))));
+    const [[collation]] = (await run({ sql: 'select @@collation_database', bindings: [] })).rows;
+    const writer = new MysqlWriter(String(collation));
     return {
       tables: tables.map((table) => {
         const isHidden = (name?: string): boolean =>

@@ -157,7 +157,7 @@ export class SqliteWriter extends Writer {
       {
         sql,
         losses,
-        remark: `SQLite makes this change to ${to.name} by copying it. Klein keeps its triggers and its counter.`,
+        remark: `SQLite makes this change to ${to.name} by copying it. Only Klein, not knex's CLI, keeps its triggers and child rows.`,
       },
       ...indexes.added.flatMap((index) => this.addIndex(to.name, index)),
       ...this.checkOfUsers(change),

@@ -21,7 +21,8 @@ export async function keepingWhatRebuildsLose<T>(
   send: () => Promise<T>,
 ): Promise<T> {
   const [, copy, list, table] = COPY.exec(sql) ?? [];
-  if (table !== undefined) beforeCopy(connection, table.replaceAll('""', '"'), copy, list && sql);
+  if (table !== undefined)
+    beforeCopy(connection, table.replaceAll('""', '"'), copy, list && sql.slice(0, -table.length - 2));
   if (!RENAME.test(sql)) return send();
 
   // Otherwise the rename checks every view and trigger, while the table that they name is gone.
@@ -32,8 +33,8 @@ export async function keepingWhatRebuildsLose<T>(
 }
 
 /**
- * @param written The statement, if it lists its columns, as those of `--auto` do. It was written for the table as it
- * was then, and a migration from another branch may have added to that since.
+ * @param written The statement up to the table's name, if it lists its columns, as those of `--auto` do. It was written
+ * for the table as it was then, and a migration from another branch may have added to that since.
  */
 function beforeCopy(connection: Connection, table: string, copy: string, written: string | undefined): void {
   const select = (sql: string, ...values: unknown[]): unknown[] =>

@@ -206,7 +206,10 @@ describe.each(servers)('$name', (server) => {
     const [[usual]] = await texts('select @@collation_database');
     const t = (collation: string) => ({ columns: { name: { type: 'text', collation } } });
     expect(await db.propose({ t: t('ascii_bin') })).toBeUndefined();
-    await thereAndBack({ t: t(usual) });
+    expect(await db.propose({ t: t(usual) })).toBeDefined();
+    const { down, warnings } = await thereAndBack({ t: t('utf8mb4_bin') });
+    expect(warnings).toEqual([]);
+    expect(down.join()).toContain('takes the character set ascii');
   });
 
   test('frees the names that a renamed table kept, when a new table needs them', async () => {
@@ -256,9 +259,9 @@ describe.each(servers)('$name', (server) => {
   only('sqlite')('a copy loses nothing that another migration has added since it was written', async () => {
     await db.become({ users: { columns: { id, name: { type: 'string', unique: true }, old: 'text' } } });
     const { up } = (await db.propose({ users: { columns: { id, name: { type: 'text', unique: true } } } }))!;
-    await all('create index theirs on users (name, id)', 'alter table users add column age integer');
-    expect((await failure(() => db.run(up))).message).toContain('without its column age');
-    await db.sql('alter table users drop column age');
+    await all('create index theirs on users (name, id)', 'alter table users add column users integer');
+    expect((await failure(() => db.run(up))).message).toContain('without its column users');
+    await db.sql('alter table users drop column users');
     await db.run(up);
     expect((await db.structure())[0].indexes.map(({ name }) => name)).toEqual(['theirs', 'users_name_unique']);
   });
