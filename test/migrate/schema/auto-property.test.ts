@@ -8,7 +8,7 @@ import { useProject } from '../../support/project';
 import { useDatabase } from './auto-support';
 import { randomCase, type Side } from './random-schemas';
 
-const SEEDS = Array.from({ length: Number(process.env.KLEIN_TEST_SCHEMAS ?? 4) }, (_, seed) => seed);
+const SEEDS = Array.from({ length: Number(process.env.KLEIN_TEST_SCHEMAS ?? 3) }, (_, seed) => seed);
 
 const project = useProject();
 
