@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import type { Dialect, Run } from './dialect';
 import { mysqlMigrations } from './mysql/migrations';
 import { postgresMigrations } from './postgres/migrations';
+import type { TableName } from './schema';
 import { sqliteMigrations } from './sqlite/migrations';
 
 /** A lock on one database that the database, or the operating system, frees when its holder dies. */
@@ -33,6 +34,14 @@ export interface DdlTimeout {
   isTimeout(error: unknown): boolean;
 }
 
+/** Where a table's plain name is looked for in several schemas. */
+export interface SearchPath {
+  /** Those that exist, in order. New tables go in the first. */
+  schemas(run: Run): Promise<string[]>;
+  /** Of the table in that schema, or else in the first, and no other. There are none if it is absent. */
+  columnsOf(run: Run, table: TableName): Promise<string[]>;
+}
+
 /** What differs between databases in migrations. It is apart from `Dialect` so that the mapper does not load it. */
 export interface MigrationDialect {
   /** Whether a rollback undoes changes to the schema. */
@@ -42,6 +51,7 @@ export interface MigrationDialect {
   /** Runs before a migration's transaction begins. */
   guard?(run: Run): Promise<Guard>;
   readonly ddlTimeout?: DdlTimeout;
+  readonly searchPath?: SearchPath;
   /** The statements that remove what failed statements have left half made. */
   cleanup?(run: Run): Promise<string[]>;
 }

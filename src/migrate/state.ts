@@ -1,7 +1,7 @@
 import type { Database } from '../connection/database';
 import type { Session } from '../connection/session';
-import type { Result } from '../dialect/dialect';
-import type { TableInfo } from '../dialect/schema';
+import type { Result, Run } from '../dialect/dialect';
+import { migrationsOn } from '../dialect/migrations';
 import { KleinError, UsageError } from '../errors';
 import { idOf } from './files';
 import type { Settings } from './settings';
@@ -33,24 +33,46 @@ export class State {
 
   static async find(database: Database, { knex }: Settings): Promise<State> {
     const names = knex.tableName ? [knex.tableName] : ['schema_migrations', 'knex_migrations'];
-    const states = names.map((name) => new State(database, name, knex.schemaName ?? undefined));
-    const usable: State[] = [];
-    for (const state of states) {
-      const columns = (await state.#describe())?.columns.map(({ name }) => name);
-      if (columns?.includes('name') && columns.includes('batch')) usable.push(state);
+    const path = knex.schemaName
+      ? undefined
+      : await migrationsOn(database.dialect).searchPath?.schemas(runOn(database));
+    const [first, ...later] = path ?? [];
+    // Naming the schema keeps the state in place if a migration changes the path. knex would misread some names.
+    const schemaName = knex.schemaName || (/[.?]| as /i.test(first ?? '') ? undefined : first);
+    const state = await State.#usedIn(database, schemaName, names);
+    if (state) return state;
+
+    // It may be another tenant's, or this one's from before the first schema was made. Either guess could be ruinous.
+    for (const schema of later) {
+      if (!(await (await State.#usedIn(database, schema, names))?.applied())?.length) continue;
+      throw new UsageError(
+        `${database.label} has a record of migrations in the schema ${schema}, but none in ${first}, which is first ` +
+          `on its search path. Set "migrations.schemaName" in the knexfile: to "${schema}" to carry on from that ` +
+          `record, or to "${first}" to run them all anew.`,
+      );
     }
-    if (usable.length === 1) return usable[0];
-    for (const state of usable) if ((await state.applied()).length > 0) return state;
-    if (usable.length > 0 || !(await states[0].#describe())) return usable[0] ?? states[0];
+    const fresh = new State(database, names[0], schemaName);
+    if (!(await fresh.#has())) return fresh;
     throw new UsageError(
       `The table ${names[0]} in ${database.label} belongs to another tool. ` +
         'Name another one as "migrations.tableName" in a knexfile.',
     );
   }
 
+  /** Of the tables with these names that are in knex's format, the first that has rows, or else the first. */
+  static async #usedIn(database: Database, schema: string | undefined, names: string[]): Promise<State | undefined> {
+    const usable: State[] = [];
+    for (const state of names.map((name) => new State(database, name, schema))) {
+      const columns = await state.#columns();
+      if (columns.includes('name') && columns.includes('batch')) usable.push(state);
+    }
+    if (usable.length > 1) for (const state of usable) if ((await state.applied()).length > 0) return state;
+    return usable[0];
+  }
+
   /** Oldest first. */
   async applied(): Promise<Applied[]> {
-    if (!(await this.#describe())) return [];
+    if (!(await this.#has())) return [];
     const { rows } = await this.#run(`select name, batch, id from ${this.#sql()} order by id`);
     const files = await this.#files();
     return rows.map(([name, batch, row]) => {
@@ -62,7 +84,7 @@ export class State {
 
   /** By the id of knex's row, which is a new one if plain knex has undone a migration and run it again. */
   async #files(): Promise<Map<number, Applied['file']>> {
-    if (!(await this.#describe(CHECKSUMS))) return new Map();
+    if (!(await this.#has(CHECKSUMS))) return new Map();
     const { rows } = await this.#run(`select migration_id, name, checksum from ${this.#sql(CHECKSUMS)}`);
     return new Map(rows.map(([row, name, sum]) => [Number(row), { name: String(name), checksum: String(sum) }]));
   }
@@ -72,7 +94,7 @@ export class State {
    * waits for a dead process's transaction to end, so what is read afterwards is final.
    */
   async clearKnexLock(): Promise<boolean> {
-    if (!(await this.#describe('_lock'))) return false;
+    if (!(await this.#has('_lock'))) return false;
     const { rows } = await this.#run(`select is_locked from ${this.#sql('_lock')}`);
     await this.#run(`update ${this.#sql('_lock')} set is_locked = 0`);
     // Two first runs of plain knex at once can leave two rows, after which its lock can never be taken.
@@ -85,7 +107,7 @@ export class State {
     const { tableName, schemaName } = this;
     const create = async (): Promise<void> => {
       await this.database.knex.migrate.currentVersion({ tableName, schemaName });
-      if (await this.#describe(CHECKSUMS)) return;
+      if (await this.#has(CHECKSUMS)) return;
       await this.#run(
         `create table ${this.#sql(CHECKSUMS)} ` +
           '(migration_id integer not null primary key, name varchar(255) not null, checksum varchar(64) not null)',
@@ -123,9 +145,17 @@ export class State {
     });
   }
 
-  #describe(suffix = ''): Promise<TableInfo | undefined> {
-    const name = { schema: this.schemaName, name: this.tableName + suffix };
-    return this.database.dialect.introspect((statement) => this.database.session().run(statement), name);
+  async #has(suffix = ''): Promise<boolean> {
+    return (await this.#columns(suffix)).length > 0;
+  }
+
+  /** It looks where knex does, and so not further along a search path. */
+  async #columns(suffix = ''): Promise<string[]> {
+    const { dialect } = this.database;
+    const { searchPath } = migrationsOn(dialect);
+    const table = { schema: this.schemaName, name: this.tableName + suffix };
+    if (searchPath) return searchPath.columnsOf(runOn(this.database), table);
+    return (await dialect.introspect(runOn(this.database), table))?.columns.map(({ name }) => name) ?? [];
   }
 
   #sql(suffix = ''): string {
@@ -136,4 +166,8 @@ export class State {
   #run(sql: string): Promise<Result> {
     return this.database.session().run({ sql, bindings: [] });
   }
+}
+
+function runOn(database: Database): Run {
+  return (statement) => database.session().run(statement);
 }

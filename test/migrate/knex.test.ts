@@ -147,5 +147,26 @@ withEachDatabase(project, (db) => {
       expect([await db.knex('shop.hats'), await db.knex('meta.schema_migrations').pluck('name')]).toEqual([[], [name]]);
       expect((await project.json('db rollback'))[0].migrations).toEqual([name]);
     });
+
+    test('does not take the state of a later schema of the search path for its own', async () => {
+      const along = (path: string) => [
+        '--url',
+        `${db.url}${db.url.includes('?') ? '&' : '?'}options=-csearch_path%3D${path}`,
+      ];
+      const names = [
+        project.migration("await knex.raw('create schema if not exists shop');"),
+        project.tableMigration('hats'),
+      ];
+      await project.klein(['db', 'migrate', ...along('shop,public')]);
+      expect(await db.applied('schema_migrations')).toEqual(names);
+      expect(await project.refusal(['db', 'migrate', ...along('shop,public')])).toMatch(
+        /in the schema public, but none in shop.* Set "migrations.schemaName"/,
+      );
+
+      await db.knex.raw('create schema acme');
+      await plainKnex().migrate.up({ directory: project.path('migrations'), schemaName: 'acme' });
+      expect((await project.json(['db', 'migrate', ...along('acme,public')]))[0].migrations).toEqual([names[1]]);
+      expect(await db.knex('acme.knex_migrations').orderBy('id').pluck('name')).toEqual(names);
+    });
   }
 });

@@ -23,6 +23,17 @@ export const postgresMigrations: MigrationDialect = {
 
   ddlTimeout,
 
+  searchPath: {
+    async schemas(run) {
+      return (await run({ sql: 'select unnest(current_schemas(false))', bindings: [] })).rows.flat().map(String);
+    },
+    async columnsOf(run, { schema = null, name }) {
+      const sql = `select attname from pg_attribute where attnum > 0 and not attisdropped
+        and attrelid = to_regclass(quote_ident(coalesce(?::text, current_schema())) || '.' || quote_ident(?))`;
+      return (await run({ sql, bindings: [schema, name] })).rows.flat().map(String);
+    },
+  },
+
   // The index of a partitioned table, and one that is still being built, are invalid with nothing wrong.
   async cleanup(run) {
     const sql = `select i.indexrelid::regclass::text from pg_index i join pg_class c on c.oid = i.indexrelid
