@@ -1,9 +1,9 @@
 import { migrate } from '../../src/migrate';
-import { servers } from '../support/databases';
 import { useProject } from '../support/project';
+import { reusedServers } from '../support/reused';
 
 const project = useProject();
-const postgres = servers.find(({ id }) => id === 'postgres');
+const postgres = reusedServers().find(({ id }) => id === 'postgres');
 
 const ALTER = "await knex.schema.alterTable('hats', (t) => t.integer('size'));";
 const NOTE = "await knex('notes').insert({ text: 'ran' });";

@@ -1,5 +1,7 @@
 import { knex } from 'knex';
-import { useProject, withEachDatabase } from '../support/project';
+import { servers } from '../support/databases';
+import { useProject, withEachDatabase, type ProjectDatabase } from '../support/project';
+import { reusedServers } from '../support/reused';
 
 const project = useProject();
 
@@ -11,7 +13,9 @@ const MAPPERS = `
     return Object.fromEntries(Object.entries(result).map(([k, v]) => [k.replace(/(?<=.)_(.)/g, (_, c) => c.toUpperCase()), v]));
   }`;
 
-withEachDatabase(project, (db) => {
+withEachDatabase(project, suite, reusedServers());
+
+function suite(db: ProjectDatabase) {
   function plainKnex() {
     const instance = knex(
       {
@@ -24,14 +28,15 @@ withEachDatabase(project, (db) => {
     return instance;
   }
 
-  test('carries on where plain knex left off, and knex where Klein did', async () => {
+  test('carries on where plain knex was killed, and knex where Klein left off', async () => {
     const theirs = plainKnex();
     const config = { directory: project.path('migrations') };
     const names = [project.tableMigration('hats')];
     await theirs.migrate.latest(config);
     names.push(project.tableMigration('coats'), project.tableMigration('socks'));
 
-    expect((await project.json('db migrate'))[0].migrations).toEqual(names.slice(1));
+    await db.knex('knex_migrations_lock').insert({ is_locked: 1 });
+    expect((await project.klein('db migrate')).out).toContain('An earlier run was interrupted');
     expect([await db.applied('knex_migrations'), await db.has('schema_migrations')]).toEqual([names, false]);
     expect(await theirs.migrate.rollback(config)).toEqual([2, [names[2], names[1]]]);
     expect((await project.json('db rollback'))[0].migrations).toEqual([names[0]]);
@@ -62,44 +67,37 @@ withEachDatabase(project, (db) => {
     expect([await db.applied('knex_migrations'), await db.has('schema_migrations')]).toEqual([[names[2]], false]);
   });
 
-  test('needs no unlock after plain knex was killed', async () => {
-    project.tableMigration('hats');
-    await plainKnex().migrate.latest({ directory: project.path('migrations') });
-    await db.knex('knex_migrations_lock').insert({ is_locked: 1 });
-    project.tableMigration('coats');
-    expect((await project.klein('db migrate')).out).toContain('An earlier run was interrupted');
-    expect(await db.has('coats')).toBe(true);
-  });
-
-  describe.each([
-    ['the knexfile names the database', true],
-    ['DATABASE_URL names it', false],
-  ])('with snake-case mappers, when %s', (_, isInKnexfile) => {
-    test('every migration passes through them, on the test database too', async () => {
-      const mirror = await project.database(db.server);
-      process.env.TEST_DATABASE_URL = mirror.url;
-      if (isInKnexfile) delete process.env.DATABASE_URL;
-      const connection = JSON.stringify(isInKnexfile ? db.url : 'sqlite::memory:');
-      project.write({ 'knexfile.js': `exports.development = { connection: ${connection}, ${MAPPERS} };` });
-      const add = (column) => `await knex.schema.alterTable('blogPosts', (t) => t.string('${column}'));`;
-      const drop = (column) => `await knex.schema.alterTable('blogPosts', (t) => t.dropColumn('${column}'));`;
-      project.tableMigration('blogPosts');
-      project.migration(add('longTitle') + add('oldTitle') + drop('oldTitle') + add('subTitle'), drop('longTitle'), {
-        transaction: false,
-      });
-      project.migration(
-        `await knex('blogPosts').insert({ longTitle: 'a' });
+  // Where the mappers come from does not depend on the database.
+  const isSqlite = db.id === 'sqlite';
+  describe.each([['DATABASE_URL names the database', false], ...(isSqlite ? [['the knexfile names it', true]] : [])])(
+    'with snake-case mappers, when %s',
+    (_, isInKnexfile) => {
+      test('every migration passes through them, on the test database too', async () => {
+        const mirror = await project.database(servers[0]);
+        process.env.TEST_DATABASE_URL = mirror.url;
+        if (isInKnexfile) delete process.env.DATABASE_URL;
+        const connection = JSON.stringify(isInKnexfile ? db.url : 'sqlite::memory:');
+        project.write({ 'knexfile.js': `exports.development = { connection: ${connection}, ${MAPPERS} };` });
+        const add = (column) => `await knex.schema.alterTable('blogPosts', (t) => t.string('${column}'));`;
+        const drop = (column) => `await knex.schema.alterTable('blogPosts', (t) => t.dropColumn('${column}'));`;
+        project.tableMigration('blogPosts');
+        project.migration(add('longTitle') + add('oldTitle') + drop('oldTitle') + add('subTitle'), drop('longTitle'), {
+          transaction: false,
+        });
+        project.migration(
+          `await knex('blogPosts').insert({ longTitle: 'a' });
          if ((await knex('blogPosts').first()).longTitle !== 'a') throw new Error('not mapped');
          ${drop('subTitle')} ${add('lastTitle')}`,
-      );
-      await project.klein('db migrate');
-      for (const each of [db, mirror])
-        expect(await each.columns('blog_posts')).toEqual(['id', 'last_title', 'long_title', 'name']);
-      expect((await project.json('db schema')).tables).toMatchObject([{ name: 'blog_posts' }]);
-      await project.klein('db rollback');
-      expect([await db.has('blog_posts'), await db.applied()]).toEqual([false, []]);
-    });
-  });
+        );
+        await project.klein('db migrate');
+        for (const each of [db, mirror])
+          expect(await each.columns('blog_posts')).toEqual(['id', 'last_title', 'long_title', 'name']);
+        expect((await project.json('db schema')).tables).toMatchObject([{ name: 'blog_posts' }]);
+        await project.klein('db rollback');
+        expect([await db.has('blog_posts'), await db.applied()]).toEqual([false, []]);
+      });
+    },
+  );
 
   describe('a Klein on the knex of a migration', () => {
     const seed = `const Klein = require(${JSON.stringify(require.resolve('../../src'))}).create().connect(knex);
@@ -169,4 +167,4 @@ withEachDatabase(project, (db) => {
       expect(await db.knex('acme.knex_migrations').orderBy('id').pluck('name')).toEqual(names);
     });
   }
-});
+}

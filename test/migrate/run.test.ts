@@ -1,12 +1,17 @@
 import { renameSync } from 'node:fs';
-import { useProject, withEachDatabase } from '../support/project';
+import { useProject, withEachDatabase, type ProjectDatabase } from '../support/project';
+import { reusedServers } from '../support/reused';
 
 const project = useProject();
+const servers = reusedServers();
 
 const insert = (name: string) => `await knex('hats').insert({ name: '${name}' });`;
 const create = (table: string) => `await knex.schema.createTable('${table}', (t) => t.increments());`;
 
-withEachDatabase(project, (db) => {
+withEachDatabase(project, onAll, servers);
+withEachDatabase(project, onOne, servers.slice(0, 1));
+
+function onAll(db: ProjectDatabase) {
   const hats = () => db.knex('hats').orderBy('id').pluck('name');
 
   test('runs what is pending as one batch, and rolls back a batch at a time', async () => {
@@ -25,35 +30,6 @@ withEachDatabase(project, (db) => {
     expect([await db.has('hats'), await db.applied()]).toEqual([false, []]);
     expect((await project.klein('db rollback')).out).toContain('Nothing to roll back.');
     expect(await project.json('db version')).toMatchObject({ version: null, migration: null });
-  });
-
-  test('shows the schema, without the tables of the migrator', async () => {
-    await project.generate('model team');
-    await project.generate('model user email:string:required:unique team:references');
-    await project.klein('db migrate');
-    expect((await project.json('db schema')).tables.map(({ name }) => name)).toEqual(['teams', 'users']);
-    const { out } = await project.klein('db schema users');
-    expect(out).toMatch(
-      /\n {2}id +\S+ +primary key, not null\n {2}email .* not null\n {2}teamId .* references teams\n/,
-    );
-    expect(await project.refusal('db schema user')).toContain('has no table "user". Did you mean "users"?');
-  });
-
-  test('takes a migration that ran as .ts and is deployed as .js to be the same', async () => {
-    project.write({
-      'migrations/1-hats.ts': `import type { Knex } from 'knex';
-        export async function up(knex: Knex): Promise<void> { ${create('hats')} }`,
-    });
-    await project.klein('db migrate');
-    project.remove('migrations');
-    project.write({
-      'migrations/1-hats.js': "exports.up = () => 1n / 0n; exports.down = (knex) => knex.schema.dropTable('hats');",
-      'migrations/1-hats.d.ts': 'export declare function up(): void;',
-      'migrations/1-hats.js.map': '{}',
-    });
-    expect((await project.json('db migrate'))[0].migrations).toEqual([]);
-    await project.klein('db rollback');
-    expect([await db.has('hats'), await db.applied()]).toEqual([false, []]);
   });
 
   describe('a migration that fails', () => {
@@ -123,6 +99,47 @@ withEachDatabase(project, (db) => {
     }
   });
 
+  test("refuses another tool's schema_migrations, and takes another name", async () => {
+    await db.knex.schema.createTable('schema_migrations', (t) => t.string('version'));
+    const name = project.tableMigration('hats');
+    expect(await project.refusal('db migrate')).toContain('belongs to another tool. Name another one');
+    project.write({ 'knexfile.js': "module.exports = { migrations: { tableName: 'my steps' } };" });
+    await project.klein('db migrate');
+    expect(await project.json('db version')).toMatchObject({ migration: name });
+  });
+}
+
+/** What no database does differently, or other suites try on all. */
+function onOne(db: ProjectDatabase) {
+  test('shows the schema, without the tables of the migrator', async () => {
+    await project.generate('model team');
+    await project.generate('model user email:string:required:unique team:references');
+    await project.klein('db migrate');
+    expect((await project.json('db schema')).tables.map(({ name }) => name)).toEqual(['teams', 'users']);
+    const { out } = await project.klein('db schema users');
+    expect(out).toMatch(
+      /\n {2}id +\S+ +primary key, not null\n {2}email .* not null\n {2}teamId .* references teams\n/,
+    );
+    expect(await project.refusal('db schema user')).toContain('has no table "user". Did you mean "users"?');
+  });
+
+  test('takes a migration that ran as .ts and is deployed as .js to be the same', async () => {
+    project.write({
+      'migrations/1-hats.ts': `import type { Knex } from 'knex';
+        export async function up(knex: Knex): Promise<void> { ${create('hats')} }`,
+    });
+    await project.klein('db migrate');
+    project.remove('migrations');
+    project.write({
+      'migrations/1-hats.js': "exports.up = () => 1n / 0n; exports.down = (knex) => knex.schema.dropTable('hats');",
+      'migrations/1-hats.d.ts': 'export declare function up(): void;',
+      'migrations/1-hats.js.map': '{}',
+    });
+    expect((await project.json('db migrate'))[0].migrations).toEqual([]);
+    await project.klein('db rollback');
+    expect([await db.has('hats'), await db.applied()]).toEqual([false, []]);
+  });
+
   describe('the test database', () => {
     let mirror;
     beforeEach(async () => {
@@ -152,16 +169,7 @@ withEachDatabase(project, (db) => {
       expect([await db.applied(), await mirror.applied()]).toEqual([[first], [first, second]]);
     });
   });
-
-  test("refuses another tool's schema_migrations, and takes another name", async () => {
-    await db.knex.schema.createTable('schema_migrations', (t) => t.string('version'));
-    const name = project.tableMigration('hats');
-    expect(await project.refusal('db migrate')).toContain('belongs to another tool. Name another one');
-    project.write({ 'knexfile.js': "module.exports = { migrations: { tableName: 'my steps' } };" });
-    await project.klein('db migrate');
-    expect(await project.json('db version')).toMatchObject({ migration: name });
-  });
-});
+}
 
 describe('the files', () => {
   const ran = async (line = 'db migrate') => (await project.json(line))[0].migrations;

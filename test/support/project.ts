@@ -179,8 +179,8 @@ export function useProject() {
 export type ProjectDatabase = Awaited<ReturnType<Project['database']>> & { server: Server; id: Server['id'] };
 
 /** Declares one suite for each database. Each test has an empty one as its `DATABASE_URL`. */
-export function withEachDatabase(project: Project, suite: (db: ProjectDatabase) => void) {
-  describe.each(servers)('$name', (server) => {
+export function withEachDatabase(project: Project, suite: (db: ProjectDatabase) => void, among = servers) {
+  describe.each(among)('$name', (server) => {
     const db = { server, id: server.id } as ProjectDatabase;
     beforeEach(async () => {
       Object.assign(db, await project.database(server));

@@ -1,12 +1,14 @@
 import { migrateTenants } from '../../../src/migrate';
 import { toUndo } from '../../../src/migrate/tenants/undoing';
-import { servers, type Server } from '../../support/databases';
+import type { Server } from '../../support/databases';
 import { relayTo } from '../../support/failing-server';
 import { useProject } from '../../support/project';
+import { reusedServers } from '../../support/reused';
 import { failure } from '../../support/suite';
 import { unmade } from '../../support/unmade';
 
 const project = useProject();
+const servers = reusedServers();
 const each = (results: object[], key = 'migrations') => results.map((result) => result[key]);
 
 function configure(tenants: unknown, more: object = {}) {
@@ -33,10 +35,12 @@ async function tenantsOn(server: Server, count: number) {
   return { main, tenants, entries: each(tenants, 'entry') };
 }
 
-describe.each(servers)('$name', (server) => {
-  test('makes each tenant, carries on past a failure, and can be run again', async () => {
+describe('a failure of one tenant', () => {
+  const [server] = servers;
+
+  test('does not stop the others, and the run can be repeated', async () => {
     const { main, tenants, entries } = await tenantsOn(server, 3);
-    configure(entries.slice(0, 2), server.id === 'sqlite' ? {} : { migrations: { schemaName: 'klein_test_absent' } });
+    configure(entries.slice(0, 2));
     const hats = project.tableMigration('hats');
     const pending = [{ name: hats, state: 'pending', batch: null }];
     expect(await project.json('db status --tenants')).toMatchObject([{ exists: false, migrations: pending }, {}]);
@@ -62,7 +66,7 @@ describe.each(servers)('$name', (server) => {
     expect([await main.has('hats'), await main.has('schema_migrations')]).toEqual([false, false]);
   });
 
-  test('rollback undoes the same migrations everywhere, and a rerun undoes no more', async () => {
+  test('in a rollback makes the rerun undo no more from the others', async () => {
     const { tenants, entries } = await tenantsOn(server, 2);
     project.tableMigration('hats');
     await migrateTenants({ tenants: entries.slice(0, 1) });
@@ -78,23 +82,36 @@ describe.each(servers)('$name', (server) => {
       expect([await ask((s) => s.hasTable('hats')), await ask((s) => s.hasTable('caps'))]).toEqual([true, false]);
     }
   });
+});
 
-  test('check and a dry run look at each tenant, and make and change none', async () => {
-    const { tenants, entries } = await tenantsOn(server, 2);
-    project.tableMigration('hats');
-    await migrateTenants({ tenants: entries.slice(0, 1) });
-    const name = project.migration("await knex.schema.dropTable('hats');");
-    configure(entries);
+describe.each(servers)('$name', (server) => {
+  test('each tenant is made, checked and rolled back, and keeps its own state', async () => {
+    const { main, tenants, entries } = await tenantsOn(server, 2);
+    const settings = server.id === 'sqlite' ? {} : { migrations: { schemaName: 'klein_test_absent' } };
+    const hats = project.tableMigration('hats');
+    configure(entries, settings);
+    expect(await migrateTenants({ tenants: entries.slice(0, 1) })).toMatchObject([
+      { created: true, migrations: [hats] },
+    ]);
+
+    const name = project.migration(
+      "await knex.schema.renameTable('hats', 'caps');",
+      "await knex.schema.renameTable('caps', 'hats');",
+    );
     const { code, out } = await project.attempt('db check --tenants --json');
     expect([code, each(JSON.parse(out), 'dangers')]).toMatchObject([
       1,
-      [[{ migration: name, rule: 'drop-table' }], []],
+      [[{ migration: name, rule: 'rename-table' }], []],
     ]);
-    expect((await project.klein('db migrate --tenants --dry-run')).out).toMatch(
-      /^drop table .hats.*would be created/ms,
-    );
-    expect(each(await project.json('db status --tenants'), 'exists')).toEqual([true, false]);
-    expect(await tenants[0].ask((schema) => schema.hasTable('hats'))).toBe(true);
+    expect((await project.klein('db migrate --tenants --dry-run')).out).toMatch(/^[^-].*caps.*would be created/ms);
+
+    expect(await project.json('db migrate --tenants')).toMatchObject([
+      { tenant: entries[0], created: false, migrations: [name] },
+      { tenant: entries[1], created: true, migrations: [hats, name] },
+    ]);
+    expect(each(await project.json('db rollback --tenants'))).toEqual([[name], [name]]);
+    for (const { ask } of tenants) expect(await ask((schema) => schema.hasTable('hats'))).toBe(true);
+    expect([await main.has('hats'), await main.has('schema_migrations')]).toEqual([false, false]);
   });
 
   if (server.id === 'sqlite') return;
@@ -104,9 +121,8 @@ describe.each(servers)('$name', (server) => {
     project.migration(`
       await knex.schema.createTable('hats', (t) => { t.increments(); t.string('name'); });
       await knex.raw("insert into hats (name) values ('own')");`);
-    await project.klein('db migrate');
-    await main.knex('hats').update({ name: entries[0] });
-    await main.knex('hats').insert({ name: entries[1] });
+    await main.knex.schema.createTable('hats', (t) => (t.increments(), t.string('name')));
+    await main.knex('hats').insert(entries.map((name) => ({ name })));
     configure((knex) => knex('hats').orderBy('id').select('name as schema'));
     expect(each(await project.json('db migrate --tenants'), 'tenant')).toEqual(entries);
     const Hats = main.Klein.model('hats');
@@ -125,7 +141,7 @@ describe.each(servers)('$name', (server) => {
     relay.become('dead');
     expect(await project.refusal('db rollback --tenants')).toMatch(/Nothing was rolled back.*far: Cannot reach/s);
     expect(await near.ask((knex) => knex.schema.hasTable('hats'))).toBe(true);
-    setTimeout(() => relay.become('alive'), 300);
+    setTimeout(() => relay.become('alive'), 40);
     await project.klein('db status --tenants --check --wait');
   });
 
@@ -180,6 +196,7 @@ describe('the list', () => {
 
   test.each([
     ['db migrate --tenants --step 1', 'Use --to'],
+    ['db migrate --tenants --ddl-retries 0.5', 'must be a whole number'],
     ['db migrate --tenants --to nothing', 'There is no migration'],
     ['db migrate --tenants --url sqlite:b', '--url means that database and no other'],
     ['db rollback --tenants --all --env production', 'Add --force'],

@@ -75,13 +75,6 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('$name', (server) => 
     expect(dead.offered).toBeGreaterThan(1);
   });
 
-  test('gives up on a server that says nothing', async () => {
-    const silent = await relay();
-    silent.become('silent');
-    const error = await failure(() => version({ url: silent.url, wait: 0 }));
-    expect(error).toMatchObject({ code: 'CONNECTION', message: expect.stringContaining('Gave up after 0 s.') });
-  });
-
   test.each([
     ['an unknown user', { username: 'klein_nobody', password: 'wrong' }],
     ['an unknown database', { pathname: '/klein_test_absent' }],
@@ -91,6 +84,18 @@ describe.each(servers.filter(({ id }) => id !== 'sqlite'))('$name', (server) => 
     expect({ code, out }).toEqual({ code: 1, out: '' });
     expect(err).toMatch(/^Error: Cannot reach/);
   });
+});
+
+test('gives up on a server that says nothing', async () => {
+  const silent = createServer((client) => client.on('error', () => undefined).resume());
+  await once(silent.listen(0, '127.0.0.1'), 'listening');
+  project.afterwards(() => silent.close());
+  const address = `127.0.0.1:${(silent.address() as AddressInfo).port}/shop`;
+  const errors = await Promise.all(
+    ['postgres', 'mysql'].map((protocol) => failure(() => version({ url: `${protocol}://${address}`, wait: 0 }))),
+  );
+  for (const error of errors)
+    expect(error).toMatchObject({ code: 'CONNECTION', message: expect.stringContaining('Gave up after 0 s.') });
 });
 
 test('makes no SQLite file', async () => {
