@@ -27,10 +27,11 @@ export async function findSites(options: TenantsOptions & RunOptions): Promise<S
  */
 export async function onEachSite<T extends object>(
   sites: readonly Site[],
-  { wait, log, logWait = log }: TenantsOptions,
+  options: TenantsOptions,
   blank: () => T,
   work: (site: Site, result: T) => Promise<unknown>,
 ): Promise<(TenantResult & T)[]> {
+  const { wait, log, logWait = log } = options;
   const start = Date.now();
   const results: (TenantResult & T)[] = [];
   for (const site of sites) {
