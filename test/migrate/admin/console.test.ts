@@ -72,8 +72,10 @@ describe.each(servers)('$name', (server) => {
     const kind = server.id === 'postgres' ? ['', 'password'] : [`@'${new URL(own).hostname}'`, 'identified by'];
     await knex.raw(`create user ${user}${kind[0]} ${kind[1]} '${password}'`);
     project.afterwards(() => knex.raw(`drop user ${user}${kind[0]}`));
-    if (server.id === 'mysql') await knex.raw(`grant select on ${user}.* to ${user}${kind[0]}`);
-    configure({ url: Object.assign(new URL(own), { username: user, password: encodeURIComponent(password) }).href });
+    // Every user may open this database, so the tests need no right to grant.
+    const pathname = server.id === 'mysql' ? 'information_schema' : user;
+    const login = { username: user, password: encodeURIComponent(password), pathname };
+    configure({ url: Object.assign(new URL(own), login).href });
     onlyProgram(server.id === 'mysql' ? 'mysql' : client, 'echo "$*"; echo "$PGPASSWORD$MYSQL_PWD"');
     expect((await typed('')).split('\n')).toEqual([expect.not.stringContaining('ss w'), password, '']);
   });
