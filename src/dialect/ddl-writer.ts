@@ -7,6 +7,11 @@ import { statedActions } from './structure-common';
 /** The calls that make a type, by a pattern for its spelling. They are given the pattern's numbers. */
 export type TypeCalls = readonly (readonly [RegExp, (name: string, ...sizes: number[]) => Call])[];
 
+/** For the types that the builder's method of the same name makes. */
+export function namesakeCalls(types: readonly string[]): TypeCalls {
+  return types.map((type) => [new RegExp(`^${type}$`), (name) => [type, name]]);
+}
+
 /** The steps that all databases write nearly alike, as SQL and as calls to knex's builder. */
 export abstract class Writer {
   protected abstract readonly mark: string;

@@ -2,7 +2,7 @@ import type { Call, Column, ColumnChange, Index, Shape, Step, TableChange } from
 import { ServerWriter } from '../ddl-server';
 import { constantOf } from '../ddl-text';
 import { isRetyped, lossesOfDrop } from '../ddl-types';
-import { generatedLast, type TypeCalls } from '../ddl-writer';
+import { generatedLast, namesakeCalls, type TypeCalls } from '../ddl-writer';
 import type { CheckStructure } from '../structure';
 import { lossesOfModify, refuseCounterWithoutIndex } from './ddl-limits';
 
@@ -16,10 +16,7 @@ const TYPE_CALLS: TypeCalls = [
   [/^int$/, (name) => ['integer', name]],
   [/^bigint$/, (name) => ['bigInteger', name]],
   [/^blob$/, (name) => ['binary', name]],
-  ...['text', 'tinyint', 'smallint', 'double', 'datetime', 'date', 'time', 'json'].map((type): TypeCalls[0] => [
-    new RegExp(`^${type}$`),
-    (name) => [type, name],
-  ]),
+  ...namesakeCalls(['text', 'tinyint', 'smallint', 'double', 'datetime', 'date', 'time', 'json']),
 ];
 
 export class MysqlWriter extends ServerWriter {

@@ -2,7 +2,7 @@ import type { Column, ColumnChange, Index, Shape, Step, TableChange } from '../d
 import { ServerWriter } from '../ddl-server';
 import { freeName, stringLiteral } from '../ddl-text';
 import { familyOf, isRetyped, lossesOfChange } from '../ddl-types';
-import type { TypeCalls } from '../ddl-writer';
+import { namesakeCalls, type TypeCalls } from '../ddl-writer';
 
 const SERIALS: Record<string, string> = { smallint: 'smallserial', integer: 'serial', bigint: 'bigserial' };
 const IDENTITIES = { identity: 'by default', 'identity always': 'always' };
@@ -16,10 +16,7 @@ const TYPE_CALLS: TypeCalls = [
   [/^double precision$/, (name) => ['double', name]],
   [/^bigint$/, (name) => ['bigInteger', name]],
   [/^bytea$/, (name) => ['binary', name]],
-  ...['text', 'uuid', 'boolean', 'smallint', 'integer', 'date', 'json', 'jsonb'].map((type): TypeCalls[0] => [
-    new RegExp(`^${type}$`),
-    (name) => [type, name],
-  ]),
+  ...namesakeCalls(['text', 'uuid', 'boolean', 'smallint', 'integer', 'date', 'json', 'jsonb']),
 ];
 
 export class PostgresWriter extends ServerWriter {

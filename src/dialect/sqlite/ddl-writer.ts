@@ -2,7 +2,7 @@ import { UsageError } from '../../errors';
 import type { Column, Diff, Index, Shape, Step, TableChange } from '../ddl';
 import { constantOf, mentions } from '../ddl-text';
 import { lossesOfChange, lossesOfDrop } from '../ddl-types';
-import { Writer, type TypeCalls } from '../ddl-writer';
+import { namesakeCalls, Writer, type TypeCalls } from '../ddl-writer';
 
 /** A trigger, a view, or an index that no structure describes. */
 export interface Stored {
@@ -29,10 +29,7 @@ const TYPE_CALLS: TypeCalls = [
   [/^float$/, (name) => ['double', name]],
   [/^bigint$/, (name) => ['bigInteger', name]],
   [/^blob$/, (name) => ['binary', name]],
-  ...['text', 'boolean', 'tinyint', 'integer', 'date', 'time', 'json'].map((type): TypeCalls[0] => [
-    new RegExp(`^${type}$`),
-    (name) => [type, name],
-  ]),
+  ...namesakeCalls(['text', 'boolean', 'tinyint', 'integer', 'date', 'time', 'json']),
 ];
 
 export class SqliteWriter extends Writer {

@@ -3,13 +3,14 @@ import type { Run, Sql } from '../dialect';
 import { groupBy, groupRows, type ColumnInfo, type TableInfo, type TableName, type TableOutline } from '../schema';
 import { declaredType } from './values';
 
-interface ColumnRow {
+export interface ColumnRow {
   tableName: string;
   name: string;
   type: string;
   notnull: bigint;
   dflt_value: string | null;
   pk: bigint;
+  /** 2 for a virtual column, and 3 for a stored one. */
   hidden: bigint;
 }
 

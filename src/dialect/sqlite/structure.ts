@@ -4,6 +4,7 @@ import type { Action, ColumnStructure, ForeignKeyStructure, IndexStructure, Tabl
 import { phrases, present, sameList } from '../structure-common';
 import type { ReadStructures } from '../structures';
 import { tokenize } from '../tokens';
+import type { ColumnRow as Introspected } from './introspect';
 import { conditionOf, parseTable, type Constraint, type TableDdl } from './structure-ddl';
 
 interface TableRow {
@@ -13,16 +14,8 @@ interface TableRow {
   strict: bigint;
 }
 
-interface ColumnRow {
-  tableName: string;
+interface ColumnRow extends Introspected {
   cid: bigint;
-  name: string;
-  type: string;
-  notnull: bigint;
-  dflt_value: string | null;
-  pk: bigint;
-  /** 2 for a virtual column, and 3 for a stored one. */
-  hidden: bigint;
 }
 
 interface IndexRow {
