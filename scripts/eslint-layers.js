@@ -18,6 +18,7 @@ const LAYERS = [
   ['migrate'],
   ['instance', 'klein', 'index', 'auto'],
   ['transfer', 'http', 'rabbitmq', 'testing', 'client'],
+  ['stores'],
   ['cli'],
 ];
 const DATABASES = ['postgres', 'mysql', 'sqlite'];

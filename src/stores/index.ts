@@ -1,0 +1,1 @@
+export type { Adapter, AdapterContext, LockRequest, Store } from './adapter';
