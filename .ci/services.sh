@@ -1,7 +1,7 @@
 # Starts throwaway servers for the tests, on free ports, and exports their URLs. A URL that is set already is kept.
 # Their data is never synced, and is in memory where there is room.
 
-server_pids=() server_folders=()
+server_pids=() server_signals=() server_folders=() rabbitmq_boot=()
 
 install_debian() {
   apt-get update -qq
@@ -14,7 +14,7 @@ prepare_server() {
   [ "$(df -k --output=avail /dev/shm 2>/dev/null | tail -n 1)" -ge 2000000 ] 2>/dev/null && parent=/dev/shm
   folder=$(mktemp -d -p "$parent" klein-ci-XXXXXX)
   server_folders+=("$folder")
-  port=$(node -e "const s = net.createServer().listen(0, '127.0.0.1', () => { console.log('%s', s.address().port); s.close(); })")
+  port=$(node -e "require('./test/support/free-port').freePort().then((port) => console.log('%s', port))")
   password=$(node -p "require('crypto').randomUUID()")
   as=(env -C /)
   if [ "$EUID" = 0 ]; then
@@ -30,11 +30,11 @@ give_up() {
   exit 1
 }
 
-# wait_for NAME COMMAND...
+# wait_for NAME PID COMMAND...
 wait_for() {
   for _ in $(seq 300); do
-    "${@:2}" >/dev/null 2>&1 && return
-    kill -0 "${server_pids[-1]}" 2>/dev/null || break
+    "${@:3}" >/dev/null 2>&1 && return
+    kill -0 "$2" 2>/dev/null || break
     sleep 0.3
   done
   give_up "$1"
@@ -51,8 +51,8 @@ start_postgres() {
     --pwfile="$folder/password" >"$folder/log" 2>&1 || give_up PostgreSQL
   "${as[@]}" "$bin/postgres" -D "$folder/data" -h 127.0.0.1 -p "$port" -k "$folder" \
     -c fsync=off -c full_page_writes=off -c max_wal_size=256MB >>"$folder/log" 2>&1 &
-  server_pids+=($!)
-  wait_for PostgreSQL "$bin/pg_isready" -h 127.0.0.1 -p "$port"
+  server_pids+=($!) server_signals+=(QUIT)
+  wait_for PostgreSQL $! "$bin/pg_isready" -h 127.0.0.1 -p "$port"
   export KLEIN_TEST_PG_URL=postgres://klein_ci:$password@127.0.0.1:$port/postgres
 }
 
@@ -66,22 +66,55 @@ start_mariadb() {
   echo "grant all on *.* to klein_ci@'127.0.0.1' identified by '$password';" | "${as[@]}" tee "$folder/init.sql" >/dev/null
   "${as[@]}" /usr/sbin/mariadbd "${settings[@]}" --bind-address=127.0.0.1 --port="$port" --socket="$folder/socket" \
     --tmpdir="$folder" --character-set-server=utf8mb4 --init-file="$folder/init.sql" >>"$folder/log" 2>&1 &
-  server_pids+=($!)
-  wait_for MariaDB mariadb --no-defaults -h 127.0.0.1 -P "$port" -u klein_ci -p"$password" -e 'select 1'
+  server_pids+=($!) server_signals+=(QUIT)
+  wait_for MariaDB $! mariadb --no-defaults -h 127.0.0.1 -P "$port" -u klein_ci -p"$password" -e 'select 1'
   export KLEIN_TEST_MYSQL_URL=mysql://klein_ci:$password@127.0.0.1:$port/mysql
 }
 
+start_redis() {
+  local folder port password as
+  [ -x /usr/bin/redis-server ] || install_debian redis-server
+  prepare_server redis
+  "${as[@]}" /usr/bin/redis-server --bind 127.0.0.1 --port "$port" --requirepass "$password" --dir "$folder" --save '' \
+    >"$folder/log" 2>&1 &
+  server_pids+=($!) server_signals+=(TERM)
+  wait_for Redis $! redis-cli -h 127.0.0.1 -p "$port" ping
+  export KLEIN_TEST_REDIS_URL=redis://:$password@127.0.0.1:$port
+}
+
+# It takes seconds to boot, so this does not wait. `wait_for_servers` does.
+start_rabbitmq() {
+  local folder port password as
+  prepare_server "$EUID"
+  node test/support/rabbitmq-server.js "$folder" "$port" "$password" >"$folder/log" 2>&1 &
+  server_pids+=($!) server_signals+=(QUIT)
+  rabbitmq_boot=($! "$folder")
+  export KLEIN_TEST_AMQP_URL=amqp://klein:$password@127.0.0.1:$port
+}
+
 start_servers() {
+  # Whatever the URL, the tests of a restart run a broker of their own. With this variable they fail rather than skip.
+  [ -x /usr/lib/rabbitmq/bin/rabbitmq-server ] || install_debian rabbitmq-server
+  export KLEIN_TEST_OWN_BROKER=required
+
+  [ -n "${KLEIN_TEST_AMQP_URL:-}" ] || start_rabbitmq
+  [ -n "${KLEIN_TEST_REDIS_URL:-}" ] || start_redis
   [ -n "${KLEIN_TEST_PG_URL:-}" ] || start_postgres
   [ -n "${KLEIN_TEST_MYSQL_URL:-}" ] || start_mariadb
 }
 
+wait_for_servers() {
+  [ ${#rabbitmq_boot[@]} != 0 ] || return 0
+  local folder=${rabbitmq_boot[1]}
+  wait_for RabbitMQ "${rabbitmq_boot[0]}" grep 'Server startup complete' "$folder/log"
+}
+
 stop_servers() {
-  local pid
-  # Both take SIGQUIT as the order to stop without waiting for their clients.
-  for pid in "${server_pids[@]}"; do
-    kill -QUIT "$pid" 2>/dev/null || true
-    wait "$pid" || true
+  local index
+  # Each takes its signal as the order to stop without waiting for its clients.
+  for index in "${!server_pids[@]}"; do
+    kill "-${server_signals[index]}" "${server_pids[index]}" 2>/dev/null || true
+    wait "${server_pids[index]}" || true
   done
   rm -rf "${server_folders[@]}"
 }

@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { executable, freePort } from './rabbitmq-server';
+import { freePort } from './free-port';
+import { executable } from './rabbitmq-server';
 import { scratchFolder } from './scratch';
 
 /** A boot takes seconds of CPU, and many times that on a loaded machine. Give this to a test that restarts a broker. */

@@ -5,31 +5,16 @@
 // Its user is `klein`. A setting is an Erlang term, such as `{consumer_timeout, 1000}`. SIGTERM shuts the broker down in
 // order. SIGQUIT kills it, as does the end of a parent that forked this process. The data stays in FOLDER.
 const { spawn } = require('node:child_process');
-const { randomInt, randomUUID } = require('node:crypto');
+const { randomUUID } = require('node:crypto');
 const { once } = require('node:events');
 const { existsSync, writeFileSync } = require('node:fs');
-const { createServer } = require('node:net');
 const { delimiter, join } = require('node:path');
+const { freePort } = require('./free-port');
 
 /** Debian's script on the PATH changes to the user `rabbitmq`, so the one behind it comes first. */
 const executable = ['/usr/lib/rabbitmq/bin', ...(process.env.PATH ?? '').split(delimiter)]
   .map((folder) => join(folder, 'rabbitmq-server'))
   .find(existsSync);
-
-/** A port below those that the system hands out, so that it is still free once the broker has booted. */
-async function freePort() {
-  for (;;) {
-    const port = randomInt(10_000, 32_000);
-    const server = createServer().listen(port, '127.0.0.1');
-    try {
-      await once(server, 'listening');
-      await once(server.close(), 'close');
-      return port;
-    } catch (error) {
-      if (error.code !== 'EADDRINUSE') throw error;
-    }
-  }
-}
 
 async function serve(folder, port, password, ...settings) {
   if (!executable) throw new Error('rabbitmq-server is not installed.');
@@ -76,5 +61,5 @@ async function serve(folder, port, password, ...settings) {
   process.exit();
 }
 
-module.exports = { executable, freePort };
+module.exports = { executable };
 if (require.main === module) void serve(...process.argv.slice(2));

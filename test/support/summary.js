@@ -1,6 +1,11 @@
-const SERVERS = { KLEIN_TEST_PG_URL: 'PostgreSQL', KLEIN_TEST_MYSQL_URL: 'MySQL' };
+const SERVERS = {
+  KLEIN_TEST_PG_URL: 'PostgreSQL',
+  KLEIN_TEST_MYSQL_URL: 'MySQL',
+  KLEIN_TEST_REDIS_URL: 'Redis',
+  KLEIN_TEST_AMQP_URL: 'RabbitMQ',
+};
 
-/** A jest reporter that ends a run by saying which databases it was on. */
+/** A jest reporter that ends a run by saying which servers it was on. */
 module.exports = class Summary {
   onRunComplete(_, { numPassedTests, numFailedTests, numRuntimeErrorTestSuites }) {
     const servers = Object.entries(SERVERS);
