@@ -1,3 +1,5 @@
+import type { SchemaDefinition } from '../schema/types';
+
 /** What every command takes. */
 export interface CommandOptions {
   /** The broker, as `amqp://user:password@host/vhost` or `amqps://…`. */
@@ -36,7 +38,7 @@ export interface RuleOptions extends RemoveOptions, RemoveRuleOptions {
 export interface AddOptions
   extends RemoveOptions, Partial<Pick<RuleOptions, 'key' | 'source' | 'destination' | 'args'>> {
   /** The path of a schema file, or its content. */
-  readonly schema: string | object;
+  readonly schema: string | SchemaDefinition;
   /** Ends by pointing the rule `key` at the new instance. */
   readonly updateRule?: boolean;
 }
