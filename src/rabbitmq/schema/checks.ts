@@ -1,4 +1,5 @@
 import { didYouMean, quoted, UsageError } from '../../errors';
+import { isPlainObject } from '../../record/plain';
 
 const MOST_FAULTS = 50;
 const LONGEST_SHORT_TEXT = 255;
@@ -26,10 +27,6 @@ export class Faults {
 
 /** Gives a copy of the value that is fit for use, or else adds a fault. */
 export type Check<T = unknown> = (value: unknown, place: string, faults: Faults) => T | undefined;
-
-export function isPlain(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === '[object Object]';
-}
 
 export function placeOf(owner: string, key: string): string {
   if (!/^[\w$-]{1,80}$/.test(key)) return `${owner}[${quoted(key)}]`;
@@ -74,7 +71,7 @@ export function fields<Checks extends Record<string, Check>>(
 ): Check<Checked<Checks>> {
   const keys = Object.keys(checks);
   return (value, place, faults) => {
-    if (!isPlain(value)) return faults.add(place, `must be an object. It takes: ${keys.join(', ')}.`);
+    if (!isPlainObject(value)) return faults.add(place, `must be an object. It takes: ${keys.join(', ')}.`);
     const checked: Record<string, unknown> = {};
     for (const [key, given] of Object.entries(value)) {
       if (!keys.includes(key)) {
@@ -88,6 +85,6 @@ export function fields<Checks extends Record<string, Check>>(
   };
 }
 
-export function isGiven(value: unknown): boolean {
+function isGiven(value: unknown): boolean {
   return value !== undefined && value !== null;
 }

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import { isPlain, placeOf, shortText, type Check } from './checks';
+import { isPlainObject } from '../../record/plain';
+import { placeOf, shortText, type Check } from './checks';
 import type { Table } from './types';
 
 const DEEPEST = 32;
@@ -11,7 +12,7 @@ const BYTES_OF_VALUE = 9;
 /** A field table of any keys. Those in `known` are checked as the broker would check them. */
 export function table(known: Record<string, Check> = {}): Check<Table> {
   return (given, top, faults) => {
-    if (!isPlain(given)) return faults.add(top, 'must be an object.');
+    if (!isPlainObject(given)) return faults.add(top, 'must be an object.');
     let bytes = 0;
     let isTooDeep = false;
 
@@ -23,7 +24,8 @@ export function table(known: Record<string, Check> = {}): Check<Table> {
         return value;
       if (types.isUint8Array(value)) return Buffer.from(value);
       if (Array.isArray(value)) return Array.from(value, (item, index) => copy(item, `${place}[${index}]`, depth + 1));
-      if (!isPlain(value)) return faults.add(place, 'must be text, a number, true, false, null, a list or an object.');
+      if (!isPlainObject(value))
+        return faults.add(place, 'must be text, a number, true, false, null, a list or an object.');
       const entries = Object.entries(value).filter(([, item]) => item !== undefined);
       return Object.fromEntries(
         entries.map(([key, item]) => {
@@ -40,7 +42,8 @@ export function table(known: Record<string, Check> = {}): Check<Table> {
     for (const [key, check] of Object.entries(known)) {
       const value = copied[key];
       // { "!": "long", "value": 1 } is how amqplib is told a value's type.
-      if (value !== undefined) check(isPlain(value) && '!' in value ? value.value : value, placeOf(top, key), faults);
+      if (value !== undefined)
+        check(isPlainObject(value) && '!' in value ? value.value : value, placeOf(top, key), faults);
     }
     return copied;
   };
