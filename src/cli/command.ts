@@ -18,6 +18,8 @@ export interface Command<Flags extends Record<string, Flag> = Record<string, Fla
   /** The description of each argument in `usage`. */
   readonly arguments?: Record<keyof Given, string>;
   readonly flags?: Flags;
+  /** The flags whose empty value has a meaning. */
+  readonly mayBeEmpty?: readonly string[];
   readonly examples?: readonly string[];
   /** Gives what `--json` prints. */
   run(options: Common & InferredOptionTypes<Flags> & Given, output: Output): Promise<unknown>;
@@ -27,6 +29,8 @@ export interface Group {
   readonly usage: string;
   readonly aliases?: readonly string[];
   readonly summary: string;
+  /** Flags of its commands that may also come before the command's name. */
+  readonly earlyFlags?: Record<string, Flag>;
   readonly commands: readonly (Command | Group)[];
 }
 

@@ -21,7 +21,7 @@ export interface Terminal {
 /** What a command prints. With `--json`, standard output holds one JSON value and nothing else. */
 export class Output {
   readonly isJson: boolean;
-  readonly #isDebug: boolean;
+  #isDebug: boolean;
   #isScreenTaken = false;
 
   /** It reads its own flags, so that they also hold for a command line that is refused. */
@@ -34,6 +34,11 @@ export class Output {
     this.#isDebug = has('--debug');
   }
 
+  /** For a command that has other ways than `--debug` of asking for them. */
+  showStacks(): void {
+    this.#isDebug = true;
+  }
+
   line(text = ''): void {
     if (!this.isJson) this.terminal.stdout.write(`${text}\n`);
   }
@@ -41,6 +46,15 @@ export class Output {
   /** On standard error, since standard output may be a diagram or a script on its way to a file. */
   progress(text: string): void {
     if (!this.isJson) this.#aside(text);
+  }
+
+  /** What was asked for with `--debug`, so it is printed beside JSON too. */
+  detail(text: string): void {
+    this.#aside(text);
+  }
+
+  note(text: string): void {
+    this.progress(`${this.#coloured(33, 'Note:')} ${text}`);
   }
 
   /** Shows a progress bar on standard error while `work` runs. Away from a terminal, `work` is given no callback. */
@@ -75,7 +89,7 @@ export class Output {
 
   written<T extends { files: string[]; warnings: string[] }>(result: T): T {
     for (const path of result.files) this.line(`wrote ${relative(process.cwd(), path)}`);
-    if (!this.isJson) for (const warning of result.warnings) this.#aside(`${this.#coloured(33, 'Note:')} ${warning}`);
+    for (const warning of result.warnings) this.note(warning);
     return result;
   }
 

@@ -21,12 +21,7 @@ const COMMON = {
 
 /** Reads a command line. If it asks for help or the version, the result is that text. */
 export async function parse(commands: Group['commands'], args: string[]): Promise<Chosen | string> {
-  const takesUrl = args.some((arg, index) => args[index - 1] === 'db' && /^(un)?archive$/.test(arg))
-    ? ['--url', '--to']
-    : ['--url'];
-  // Any other message about it would repeat its password.
-  if (args.some((arg, index) => /^\w+:\/\//.test(arg) && !takesUrl.includes(args[index - 1])))
-    throw new UsageError('A URL is not expected there. Give the database as --url URL.');
+  refuseStrayUrl(args);
   let chosen: Chosen | undefined;
   let path = 'klein';
   let flags: string[] = Object.keys(COMMON);
@@ -35,7 +30,12 @@ export async function parse(commands: Group['commands'], args: string[]): Promis
     for (const entry of entries) {
       const enter = (inner: Argv): Argv => {
         path = `${parent} ${nameOf(entry)}`;
-        if ('commands' in entry) return register(inner, entry.commands, path);
+        if ('commands' in entry) {
+          // Otherwise yargs takes the command's name for the value of a switch before it.
+          for (const [name, flag] of Object.entries(entry.earlyFlags ?? {}))
+            inner.option(name, { ...flag, global: false });
+          return register(inner, entry.commands, path);
+        }
         flags = [...flags, ...Object.keys(entry.flags ?? {})];
         for (const [name, describe] of Object.entries<string>(entry.arguments ?? {})) {
           inner.positional(name, { type: 'string', describe });
@@ -84,6 +84,22 @@ export async function parse(commands: Group['commands'], args: string[]): Promis
   throw noCommand(path, commands, options._[0]);
 }
 
+/** Any other message about it would repeat its password. */
+function refuseStrayUrl(args: string[]): void {
+  if (args.find((arg) => ['db', 'generate', 'g', 'new', 'rabbitmq'].includes(arg)) === 'rabbitmq') {
+    const isPlaced = (arg: string, index: number): boolean =>
+      /^--(ur[il]|args)=/.test(arg) || /^--(ur[il]|args)$/.test(args[index - 1]);
+    if (args.some((arg, index) => arg.includes('://') && !isPlaced(arg, index)))
+      throw new UsageError('A URI is not expected there. Give the broker as --uri URI.');
+    return;
+  }
+  const takesUrl = args.some((arg, index) => args[index - 1] === 'db' && /^(un)?archive$/.test(arg))
+    ? ['--url', '--to']
+    : ['--url'];
+  if (args.some((arg, index) => /^\w+:\/\//.test(arg) && !takesUrl.includes(args[index - 1])))
+    throw new UsageError('A URL is not expected there. Give the database as --url URL.');
+}
+
 function nameOf({ usage }: Command | Group): string {
   return usage.split(' ')[0];
 }
@@ -105,11 +121,13 @@ function checked(command: Command, options: Record<string, unknown>, args: strin
     if (flag.type === 'boolean' && value === false && args.some((arg) => withValue.test(arg)))
       throw new UsageError(`--${name} takes no value. Give it alone, or leave it out.`);
     if (Array.isArray(value) && !('array' in flag)) throw new UsageError(`--${name} is given twice. Give it once.`);
-    if (typeof value === 'string' && value.trim() === '')
+    if (typeof value === 'string' && value.trim() === '' && !(value === '' && command.mayBeEmpty?.includes(name)))
       throw new UsageError(`--${name} is empty. Is the variable that it is read from set?`);
     if (value === false && flag.type !== 'boolean') throw new UsageError(`--${name} needs a value.`);
     if (Number.isNaN(value)) throw new UsageError(`--${name} must be a number.`);
   }
   // What is left is what a caller of the command's function would write.
-  return Object.fromEntries(Object.entries(options).filter(([name]) => !/^(_|\$0|json|debug)$|-/.test(name)));
+  const isKept = (name: string): boolean =>
+    name === 'debug' ? name in (command.flags ?? {}) : !/^(.|\$0|json)$|-/.test(name);
+  return Object.fromEntries(Object.entries(options).filter(([name]) => isKept(name)));
 }

@@ -21,7 +21,7 @@ describe('help', () => {
 
 describe('a command line with a mistake', () => {
   test.each([
-    ['bd migrate', 'klein has no command "bd". Its commands: init, generate, db.'],
+    ['bd migrate', 'klein has no command "bd". Its commands: init, generate, db, rabbitmq.'],
     ['migrate', 'Did you mean "db migrate"?'],
     ['db', 'klein db needs a command. Its commands: migrate, '],
     ['db migrat', 'klein db has no command "migrat". Did you mean "migrate"?'],

@@ -26,6 +26,7 @@ import { migration } from './generate-migration';
 import { model } from './generate-model';
 import { relation } from './generate-relation';
 import { init } from './init';
+import { rabbitmq } from './rabbitmq';
 
 export const commands: Group['commands'] = [
   init,
@@ -64,4 +65,5 @@ export const commands: Group['commands'] = [
       reset,
     ].map(waiting),
   },
+  rabbitmq,
 ];
