@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { readTextFile } from './text-file';
 
 type Jiti = ReturnType<typeof import('jiti').createJiti>;
@@ -14,6 +15,12 @@ export function loadModule(path: string): unknown {
 export async function importModule(path: string): Promise<unknown> {
   const jiti = jitiFor(path);
   return decoded(jiti, path, true) ?? jiti.import(path);
+}
+
+/** The file that `import specifier` in the file `from` would load, if there is one. */
+export function resolveModule(specifier: string, from: string): string | undefined {
+  const url = jitiFor(from).esmResolve(specifier, { try: true });
+  return url?.startsWith('file:') ? fileURLToPath(url) : undefined;
 }
 
 function jitiFor(path: string): Jiti {

@@ -27,25 +27,32 @@ export function checkSelection(selection: Selection): void {
     throw new UsageError('--step must be a whole number of migrations, 1 or more.');
 }
 
-/** The ids of the migrations to run, in order. */
-export function choose(selection: Selection, all: readonly Migration[], applied: readonly Applied[]): string[] {
+type Ran = Pick<Applied, 'id' | 'batch'>;
+
+/** The ids of the migrations to run, in order. `lister` is the command that shows their names. */
+export function choose(
+  selection: Selection,
+  all: readonly Migration[],
+  applied: readonly Ran[],
+  lister = 'klein db status',
+): string[] {
   const { direction, to, step, name, where } = selection;
   const files = all.map(({ id }) => id);
   const ran = new Set(applied.map(({ id }) => id));
   const possible = direction === 'up' ? files.filter((id) => !ran.has(id)) : [...ran].reverse();
   if (name !== undefined) {
-    const named = idNamed(name, [...new Set([...files, ...ran])]);
+    const named = idNamed(name, [...new Set([...files, ...ran])], lister);
     return possible.filter((id) => id === named);
   }
   if (direction === 'up') {
-    const reached = new Set(to === undefined ? files : files.slice(0, files.indexOf(idNamed(to, files)) + 1));
+    const reached = new Set(to === undefined ? files : files.slice(0, files.indexOf(idNamed(to, files, lister)) + 1));
     return possible.filter((id) => reached.has(id) && (where?.(id) ?? true)).slice(0, step);
   }
 
   // A baseline stands for tables that no migration made here, so only "db down" undoes it.
   const undoable = applied.filter(({ batch }) => batch !== BASELINE).reverse();
   const last = Math.max(...undoable.map(({ batch }) => batch));
-  const isChosen = ({ id, batch }: Applied): boolean => {
+  const isChosen = ({ id, batch }: Ran): boolean => {
     if (where) return where(id);
     if (selection.sync) return !files.includes(id);
     return selection.all || step !== undefined || batch === last;
@@ -54,7 +61,7 @@ export function choose(selection: Selection, all: readonly Migration[], applied:
 }
 
 /** A migration goes by its file's name or path, with or without the extension, by its number, or by the rest. */
-function idNamed(name: string, ids: readonly string[]): string {
+function idNamed(name: string, ids: readonly string[], lister: string): string {
   const text = String(name);
   const wanted = idOf(basename(text));
   const exact = [idOf(text), wanted].find((id) => ids.includes(id));
@@ -65,5 +72,5 @@ function idNamed(name: string, ids: readonly string[]): string {
   if (found.length > 1)
     throw new UsageError(`${quoted(text)} fits more than one migration: ${found.join(', ')}. Give the whole name.`);
   const hint = /^\d+$/.test(wanted) ? '' : didYouMean(wanted, [...ids, ...ids.flatMap((id) => partsOf(id).slice(1))]);
-  throw new UsageError(`There is no migration ${quoted(text)}.${hint} "klein db status" lists them.`);
+  throw new UsageError(`There is no migration ${quoted(text)}.${hint} "${lister}" lists them.`);
 }

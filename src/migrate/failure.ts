@@ -16,16 +16,21 @@ interface Failure {
 
 /** The error of a migration that failed: where, why, what is left of it, and what to do. */
 export async function failureOf(database: Database, step: Step, failure: Failure): Promise<KleinError> {
-  const { migration, direction } = step;
   const { cause, journal } = failure;
-  const { message, stack = '' } = Object(cause) as Partial<Error>;
-  const line = migration.path && /^:(\d+)/.exec(stack.split(migration.path)[1] ?? '')?.[1];
+  const { message } = Object(cause) as Partial<Error>;
   const reason = journal.withoutValues(String(message || cause)).replace(/[.\s]+$/, '');
-  const head = `${direction === 'up' ? '' : 'Rolling back '}${migration.name} failed${line ? ` at line ${line}` : ''}`;
+  const head = whereItFailed(step, cause);
   const advice = [adviceOnVectors(database.dialect, reason), await adviceOn(database, failure)]
     .filter(Boolean)
     .join('\n');
   return new KleinError(`${head} on ${database.label}: ${reason}.\n${advice}`, { code: 'MIGRATION_FAILED', cause });
+}
+
+/** `001-a.js failed at line 3`. */
+export function whereItFailed({ migration, direction }: Pick<Step, 'migration' | 'direction'>, cause: unknown): string {
+  const { stack = '' } = Object(cause) as Partial<Error>;
+  const line = migration.path && /^:(\d+)/.exec(stack.split(migration.path)[1] ?? '')?.[1];
+  return `${direction === 'up' ? '' : 'Rolling back '}${migration.name} failed${line ? ` at line ${line}` : ''}`;
 }
 
 async function adviceOn(database: Database, { journal, isUndone, isTimeout }: Failure): Promise<string> {

@@ -30,7 +30,7 @@ export interface Migration {
 }
 
 /** Where a migration is there twice, as source and compiled, the earlier of these is used. */
-const EXTENSIONS = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
+export const EXTENSIONS = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
 
 export function idOf(name: string): string {
   return EXTENSIONS.includes(extname(name)) || isSql(name) ? name.slice(0, -extname(name).length) : name;
@@ -58,7 +58,10 @@ export async function listMigrations(settings: Settings): Promise<Migration[]> {
   return sortDirsSeparately ? all : all.sort(byName);
 }
 
-export function filesIn({ directories, knex }: Settings): (Migration & { path: string })[] {
+export function filesIn({
+  directories,
+  knex,
+}: Pick<Settings, 'directories' | 'knex'>): (Migration & { path: string })[] {
   const extensions = (knex.loadExtensions ?? EXTENSIONS).filter((extension) => extension !== '.sql');
   return directories.filter(isFolder).flatMap((directory) => {
     const names = readdirSync(directory, { withFileTypes: true })

@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { promisify } from 'node:util';
 import { UsageError } from '../errors';
 
@@ -31,6 +32,15 @@ export async function revisionsIn(top: string, folders: string[], reach: 'anywhe
 
 export function contentOf(top: string, { commit, path }: Revision): Promise<Buffer> {
   return git(top, ['cat-file', 'blob', `${commit}:${path}`]);
+}
+
+/** Whether git tracks a file, or would add it. Without git or a repository, it does neither. */
+export function isSeenByGit(path: string): Promise<boolean> {
+  // check-ignore takes no literal pathspecs, and never calls a tracked file ignored.
+  return git(dirname(path), ['check-ignore', '--quiet', '--', basename(path)], { GIT_LITERAL_PATHSPECS: '0' }).then(
+    () => false,
+    (error: Error) => Object(error.cause).code === 1,
+  );
 }
 
 /** Writes a commit's files to `folder`, through an index of its own so that the repository is not touched. */

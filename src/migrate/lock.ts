@@ -6,14 +6,27 @@ import type { Options } from './options';
 
 const DEFAULT_SECONDS = 600;
 
+export function lockTimeoutOf({ lockTimeout = DEFAULT_SECONDS }: Pick<Options, 'lockTimeout'>): number {
+  if (!(lockTimeout >= 0)) throw new UsageError('The lock timeout must be a number of seconds.');
+  return lockTimeout;
+}
+
+export function lockTimedOut(label: string, seconds: number): KleinError {
+  return new KleinError(
+    `Another process has been migrating ${label} for ${seconds} s. ` +
+      'Let it finish and run this again, or raise --lock-timeout.',
+    { code: 'LOCK_TIMEOUT' },
+  );
+}
+
 /** Runs `work` while no other Klein process migrates the database. */
 export async function whileLocked<T>(
   database: Database,
   options: Options,
   work: (lock: Lock) => Promise<T>,
 ): Promise<T> {
-  const { lockTimeout = DEFAULT_SECONDS, log } = options;
-  if (!(lockTimeout >= 0)) throw new UsageError('The lock timeout must be a number of seconds.');
+  const { log } = options;
+  const lockTimeout = lockTimeoutOf(options);
   const explained = (error: unknown): never => {
     throw database.explain(error);
   };
@@ -23,13 +36,7 @@ export async function whileLocked<T>(
   try {
     const deadline = Date.now() + lockTimeout * 1000;
     for (let tries = 0; !(await lock.take().catch(explained)); tries++) {
-      if (Date.now() >= deadline) {
-        throw new KleinError(
-          `Another process has been migrating ${database.label} for ${lockTimeout} s. ` +
-            'Let it finish and run this again, or raise --lock-timeout.',
-          { code: 'LOCK_TIMEOUT' },
-        );
-      }
+      if (Date.now() >= deadline) throw lockTimedOut(database.label, lockTimeout);
       if (tries === 0) log?.('Waiting for another process that is migrating this database…');
       await sleep(50 + Math.random() * 100);
     }

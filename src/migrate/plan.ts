@@ -55,7 +55,8 @@ function missingFiles({ directories }: Settings, missing: readonly Applied[]): U
   );
 }
 
-async function loaded(migration: Migration, direction: Direction): Promise<Step['steps']> {
+/** A migration's exports, which must include the function for `direction`. */
+export async function loaded(migration: Migration, direction: Direction): Promise<Step['steps']> {
   const steps = await migration.load();
   if (typeof steps[direction] === 'function') return steps;
   const lack = isSql(migration.path ?? '')

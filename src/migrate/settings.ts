@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Knex } from 'knex';
 import { loadEnvironment } from '../connection/environment';
@@ -25,7 +26,7 @@ export interface SeedSettings {
   readonly knex: Knex.SeederConfig;
 }
 
-const MIGRATIONS = ['migrations', 'db/migrations', 'src/migrations', 'server/migrations'];
+export const MIGRATIONS = ['migrations', 'db/migrations', 'src/migrations', 'server/migrations'];
 const SEEDS = ['seeds', 'db/seeds', 'src/seeds', 'server/seeds'];
 const MODELS = ['server/models', 'src/models', 'db/models'];
 
@@ -38,7 +39,7 @@ export function readSettings(given?: string): Settings {
   }
   return {
     ...project,
-    ...directoriesOf(root, project.migrationsPath ?? knex.directory, MIGRATIONS),
+    ...directoriesOf(root, project.migrationsPath ?? knex.directory, withStoresLast(root, MIGRATIONS)),
     env,
     knex,
     modelsPath: project.modelsPath ?? firstFolder(root, MODELS) ?? join(root, 'models'),
@@ -59,6 +60,18 @@ function directoriesOf(
     directories: [named ?? firstFolder(root, usual) ?? usual[0]].flat().map((path) => resolve(root, path)),
     namesDirectories: named !== undefined,
   };
+}
+
+/** A folder that is there only to hold stores' folders must not hide the one that has the SQL migrations. */
+function withStoresLast(root: string, paths: string[]): string[] {
+  const holdsOnlyStores = (path: string): boolean => {
+    const folder = join(root, path);
+    const names = isFolder(folder) ? readdirSync(folder) : [];
+    const files = names.filter((name) => !isFolder(join(folder, name)));
+    return files.length < names.length && !files.some((name) => /^\.gitkeep$|^[^.].*\.([cm]?[jt]s|sql)$/i.test(name));
+  };
+  const last = paths.filter(holdsOnlyStores);
+  return [...paths.filter((path) => !last.includes(path)), ...last];
 }
 
 function firstFolder(root: string, paths: string[]): string | undefined {

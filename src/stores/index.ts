@@ -1,1 +1,4 @@
 export type { Adapter, AdapterContext, LockRequest, Store } from './adapter';
+export { generateMigration } from './generate';
+export { down, migrate, rollback, up } from './run';
+export { status } from './status';

@@ -1,5 +1,6 @@
 import { command, migrations } from '../command';
 import { running, step } from './migration-flags';
+import { forStore, storeFlags, stores } from './store-flags';
 import { reported, tenants } from './tenant-flags';
 
 export const rollback = command()({
@@ -12,7 +13,12 @@ export const rollback = command()({
     force: { type: 'boolean', describe: 'Let --all or --sync go ahead in production' },
     tenants,
     ...running,
+    ...storeFlags,
   },
-  run: ({ tenants, ...options }, output) =>
-    tenants ? reported(migrations().rollbackTenants(options), output) : migrations().rollback(options),
+  run: (given, output) => {
+    const onStore = forStore(given, ['step', 'all', 'force', 'lockTimeout'], output);
+    if (onStore) return stores().rollback(onStore);
+    const { tenants, ...options } = given;
+    return tenants ? reported(migrations().rollbackTenants(options), output) : migrations().rollback(options);
+  },
 });

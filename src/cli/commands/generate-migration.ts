@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import { command, force, migrations } from '../command';
+import { forStore, storeFlags, stores } from './store-flags';
 
 export const migration = command<{ name: string; fields: string[] }>()({
   usage: 'migration <name> [fields..]',
@@ -13,12 +14,17 @@ export const migration = command<{ name: string; fields: string[] }>()({
     auto: { type: 'boolean', describe: "Write the steps from the database to the models' columns" },
     sql: { type: 'boolean', describe: 'Write an empty .sql migration' },
     quiet: { type: 'boolean', describe: "Print the file's path alone" },
+    ...storeFlags,
   },
-  examples: ['add-nickname-and-age-to-users age:integer', 'add-billing --auto'],
-  async run(options, output) {
-    const result = await migrations().generateMigration(options.name, options);
-    if (options.quiet) for (const path of result.files) output.line(relative(process.cwd(), path));
-    output.written(options.quiet ? { ...result, files: [] } : result);
+  examples: ['add-nickname-and-age-to-users age:integer', 'add-billing --auto', 'add-flags --store redis'],
+  async run({ name, quiet, ...options }, output) {
+    const onStore = forStore(options, ['force'], output);
+    const result = await (onStore
+      ? stores().generateMigration(name, onStore)
+      : migrations().generateMigration(name, options));
+    // The migration comes first, before the files that start a store's folder.
+    if (quiet) for (const path of result.files.slice(0, 1)) output.line(relative(process.cwd(), path));
+    output.written(quiet ? { ...result, files: [] } : result);
     return result;
   },
 });

@@ -46,19 +46,19 @@ function stubOf({ root, knex }: Settings): { path: string; text: string } | unde
 }
 
 function newPath(settings: Settings, name: string, extension: string): string {
-  return join(settings.directories.at(-1)!, `${nextStamp(settings)}-${name}.${extension}`);
+  return join(settings.directories.at(-1)!, `${nextStamp(filesIn(settings))}-${name}.${extension}`);
 }
 
-function languageOf(path: string, { moduleStyle }: Settings): Language {
+export function languageOf(path: string, { moduleStyle }: Pick<Settings, 'moduleStyle'>): Language {
   const extension = extname(path);
   if (extension.endsWith('ts')) return 'typescript';
   return extension === '.mjs' ? 'esm' : extension === '.cjs' ? 'commonjs' : moduleStyle;
 }
 
 /** The time as 17 digits, or just past the last migration's if that is no earlier. */
-function nextStamp(settings: Settings): bigint {
+export function nextStamp(earlier: readonly { name: string }[]): bigint {
   const now = BigInt(new Date().toISOString().replace(/\D/g, ''));
-  return filesIn(settings)
+  return earlier
     .flatMap(({ name }) => /^\d{14,17}(?!\d)/.exec(name) ?? [])
     .map((digits) => BigInt(digits.padEnd(17, '9')) + 1n)
     .reduce((latest, stamp) => (stamp > latest ? stamp : latest), now);
