@@ -39,6 +39,7 @@ async function addChecked(run: Run, plan: Plan, wanted: Wanted | undefined): Pro
     if (!names.exchanges.includes(wanted.route.source)) await assertExchange(run, 'source', wanted.route.source);
     await warnUnlessTopic(run, wanted);
   }
+  await warnOfDeadEnds(run, plan);
   if (old) {
     run.log(`Deleting what an unfinished add left of the instance ${quoted(prefix)}.`);
     await demolish(run, old, { careful: true });
@@ -95,7 +96,8 @@ function lacksOnlyItsRule(run: Run, instance: StoredInstance, plan: Plan, { key,
 async function assertAbandoned(run: Run, instance: StoredInstance): Promise<void> {
   const used = `The prefix ${quoted(instance.prefix)} is in use`;
   if (instance.status === 'removing') throw refusal(`${used} by an instance that is half removed. Run remove again.`);
-  if (instance.status !== 'adding' || rulesUsing(run.ledger, instance).length > 0)
+  const isRouted = rulesUsing(run.ledger, instance).some(({ status }) => status !== 'broken');
+  if (instance.status !== 'adding' || isRouted)
     throw refusal(`${used}. Choose another, or remove that instance first.`);
   const objection = await objectionTo(run, instance);
   if (objection)
@@ -112,6 +114,22 @@ async function assertFree(run: Run, { prefix, names }: Plan, leftovers: StoredIn
   }
   if (taken.length > 0)
     throw refusal(`Cannot add the instance ${quoted(prefix)}: ${listed(taken)}. Choose another prefix.`);
+}
+
+/** The broker takes any name for a dead-letter or alternate exchange, and drops what is sent to one that is not there. */
+async function warnOfDeadEnds(run: Run, { exchanges, queues, names }: Plan): Promise<void> {
+  const fallbacks = new Set([
+    ...exchanges.map(({ options }) => options.alternateExchange ?? options.arguments?.['alternate-exchange']),
+    ...queues.map(({ options }) => options.deadLetterExchange ?? options.arguments?.['x-dead-letter-exchange']),
+  ]);
+  for (const name of fallbacks) {
+    if (typeof name !== 'string' || name === '' || names.exchanges.includes(name)) continue;
+    if (await run.broker.hasExchange(name)) continue;
+    run.warn(
+      `The dead-letter or alternate exchange ${quoted(name)} is neither in the schema nor on the broker, ` +
+        'so messages that are sent to it are lost. Correct the name, or create it.',
+    );
+  }
 }
 
 /** Deletes what a failed `add` made, unless its rule has let messages in. It gives a sentence on how that went. */

@@ -84,11 +84,12 @@ export class Move {
     const { key, route } = this.wanted;
     const ruleWith = (left: Route[], status: Rule['status']): Rule => ({ key, ...route, status, previous: left });
     const status = previous.length > 0 ? 'moving' : old?.status === 'ready' ? 'ready' : 'adding';
+    const before = run.ledger;
     await run.save(withRule(ledger, key, ruleWith(previous, status)));
     try {
       await bind(run, key, route);
     } catch (error) {
-      throw await this.revert(error);
+      throw await this.revert(error, before);
     }
     this.wasBound = true;
 
@@ -98,7 +99,8 @@ export class Move {
         await unbind(run, key, each);
       } catch (error) {
         // Once an old binding is gone, the new one may be the only one.
-        if (!run.force) throw index === 0 ? await this.revert(error) : this.halfway(error);
+        if (!run.force)
+          throw index === 0 ? await this.revert(error, withRule(run.ledger, key, old)) : this.halfway(error);
         run.carryOn(error);
         left.push(each);
       }
@@ -109,7 +111,7 @@ export class Move {
     return rule;
   }
 
-  private async revert(error: unknown): Promise<unknown> {
+  private async revert(error: unknown, ledger: Ledger): Promise<unknown> {
     if (!isFailure(error)) return error;
     const { run, old } = this;
     const { key, route } = this.wanted;
@@ -118,7 +120,7 @@ export class Move {
     } catch (next) {
       return isFailure(next) ? this.halfway(error) : next;
     }
-    await run.save(withRule(run.ledger, key, old));
+    await run.save(ledger);
     return failed(`${error.message} The rule ${quoted(key)} ${old ? 'is as it was' : 'was not added'}.`, error.cause);
   }
 

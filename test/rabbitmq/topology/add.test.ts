@@ -58,6 +58,17 @@ describeAmqp('add', () => {
     expect(String(message)).toBe('late');
   });
 
+  it('warns of a dead-letter exchange that is nowhere', async () => {
+    const { add, source, blue } = await deployment(amqp);
+    const absent = amqp.name();
+    const targets = { jobs: source, more: absent, failed: '' };
+    const queues = Object.entries(targets).map(([name, deadLetterExchange]) => ({
+      name,
+      options: { deadLetterExchange },
+    }));
+    expect((await add(blue, { schema: { queues } })).warnings).toEqual([expect.stringContaining(absent)]);
+  });
+
   it('keeps prefixes as text, and adds no dot to the empty one', async () => {
     const { add, remove, list } = await deployment(amqp);
     const name = amqp.name();

@@ -1,3 +1,5 @@
+import { connect } from '../../../src/rabbitmq/connection';
+import { openState } from '../../../src/rabbitmq/state/store';
 import * as commands from '../../../src/rabbitmq/topology';
 import type { AddOptions, RuleOptions } from '../../../src/rabbitmq/topology';
 import { AMQP_URL, type Inspector } from '../../support/amqp';
@@ -43,6 +45,18 @@ export async function deployment(amqp: Inspector) {
       return purged.map(({ messageCount }) => messageCount);
     },
   };
+}
+
+/** Writes a state's value, which need not be one that a command would write. */
+export async function overwrite(bunnyX: string, value: unknown) {
+  const broker = await connect(AMQP_URL);
+  try {
+    const state = await openState({ broker, name: bunnyX, kind: 'topology' }, { initial: value });
+    await state.write(value);
+    await state.close();
+  } finally {
+    await broker.close();
+  }
 }
 
 export const refused = (message: RegExp) => ({ code: 'TOPOLOGY_REFUSED', message: expect.stringMatching(message) });
