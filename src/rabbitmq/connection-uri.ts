@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { UsageError } from '../errors';
 
 const FORM = 'Write it as amqp://user:password@host:5672/vhost, and percent-encode any of @ / ? # % in its parts.';
@@ -20,4 +21,10 @@ export function readUri(uri: unknown): { href: string; label: string } {
   url.searchParams.set('heartbeat', heartbeat);
   const port = url.port || (url.protocol === 'amqp:' ? 5672 : 5671);
   return { href: url.href, label: `${url.hostname}:${port}${url.pathname === '/' ? '' : url.pathname}` };
+}
+
+/** amqplib decodes a login as Latin-1, which spoils any letter beyond ASCII. */
+export function loginOf(href: string): [user: string, password: string] | undefined {
+  const { username, password } = new URL(href);
+  return username || password ? [unescape(username), unescape(password)] : undefined;
 }

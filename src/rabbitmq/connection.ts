@@ -2,7 +2,7 @@ import type { ChannelModel, ConfirmChannel } from 'amqplib';
 import { loadPeer } from '../dialect/peer';
 import { ConnectionError, KleinError } from '../errors';
 import { NOT_FOUND, reasonOf, replyCode, RESOURCE_LOCKED, unreachable } from './connection-errors';
-import { readUri } from './connection-uri';
+import { loginOf, readUri } from './connection-uri';
 
 export interface ConnectOptions {
   /** How many seconds the broker has to let us in. Default: 15. */
@@ -137,7 +137,13 @@ export async function connect(uri: unknown, options: ConnectOptions = {}): Promi
   // amqplib only half-closes its socket, which then stays open for as long as the other end is silent.
   const socket = new AbortController();
   const timer = setTimeout(() => socket.abort(), connectTimeout * 1000);
-  const settings = { noDelay: true, signal: socket.signal, clientProperties: { connection_name: 'klein' } };
+  const login = loginOf(href);
+  const settings = {
+    noDelay: true,
+    signal: socket.signal,
+    credentials: login && amqp.credentials.plain(...login),
+    clientProperties: { connection_name: 'klein' },
+  };
   try {
     return new Broker(label, await amqp.connect(href, settings), socket, blockedTimeout);
   } catch (error) {

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { ConnectionError, UsageError } from '../../src/errors';
 import { connect, type Broker } from '../../src/rabbitmq/connection';
 import { replyCode } from '../../src/rabbitmq/connection-errors';
-import { readUri } from '../../src/rabbitmq/connection-uri';
+import { loginOf, readUri } from '../../src/rabbitmq/connection-uri';
 import { AMQP_URL, describeAmqp, useAmqp } from '../support/amqp';
 import { amqpRelay, type AmqpRelay } from '../support/amqp-relay';
 
@@ -25,6 +25,11 @@ describe("a broker's uri", () => {
   test('gets a heartbeat, unless it has one', () => {
     expect(readUri('amqp://u:p%40@mq/%2f').href).toBe('amqp://u:p%40@mq/%2f?heartbeat=30');
     expect(readUri('amqp://mq?heartbeat=0').href).toBe('amqp://mq?heartbeat=0');
+  });
+
+  test('has a login in UTF-8, whether it is percent-encoded or not', () => {
+    expect(loginOf('amqp://zo%C3%AB:é😀%40+100%@mq')).toEqual(['zoë', 'é😀@+100%']);
+    expect(loginOf('amqp://mq')).toBeUndefined();
   });
 
   test.each([
