@@ -19,6 +19,8 @@ export interface AdapterContext {
   readonly folder: string;
   /** `--lock-timeout`, in seconds, for a store that must also wait in order to read. */
   readonly lockTimeout: number;
+  /** Tells the user of a wait, on standard error. */
+  readonly log?: (line: string) => void;
 }
 
 /**

@@ -6,6 +6,8 @@ import type { Store } from './adapter';
 export interface Held {
   /** Throws if the adapter has said that the lock is lost. */
   assertHeld(): void;
+  /** Once it has, what it gave as the reason. */
+  loss(): { cause: unknown } | undefined;
   release(): Promise<void>;
 }
 
@@ -25,22 +27,25 @@ export async function takeLock(store: Store, { label, lockTimeout, log }: LockOp
   const deadline = Date.now() + lockTimeout * 1000;
   const left = (): number => Math.max(0, deadline - Date.now());
   let isWaiting = false;
-  let isLost = false;
-  let cause: unknown;
+  let loss: { cause: unknown } | undefined;
   const waiting = (): void => {
     if (!isWaiting) log?.('Waiting for another process that is migrating this store…');
     isWaiting = true;
   };
-  const lost = (error?: unknown): void => void ([isLost, cause] = [true, cause ?? error]);
+  const lost = (cause?: unknown): void => void (loss ??= { cause });
   const assertHeld = (): void => {
-    if (isLost) throw new KleinError('the lock was lost, so another process may be migrating', { cause });
+    if (loss) throw new KleinError('The lock was lost.', { ...loss, code: 'LOCK_LOST' });
   };
 
   for (;;) {
     const answer = await within(left() + GRACE, async () => store.lock?.({ timeout: left() / 1000, waiting, lost }));
     // A failed SET NX is null, which must not pass for a lock.
     if (answer !== false && answer !== null)
-      return { assertHeld, release: async () => void (typeof answer === 'function' && (await answer())) };
+      return {
+        assertHeld,
+        loss: () => loss,
+        release: async () => void (typeof answer === 'function' && (await answer())),
+      };
     if (left() === 0) throw lockTimedOut(label, lockTimeout);
     waiting();
     await sleep(50 + Math.random() * 100);

@@ -42,7 +42,7 @@ export async function prepare(options: OpenOptions): Promise<Prepared> {
   return {
     adapter,
     settings,
-    context: { store, env, isProduction, folder, lockTimeout },
+    context: { store, env, isProduction, folder, lockTimeout, log: options.logWait ?? options.log },
     concealer: new Concealer(settings),
     migrations: migrationsIn(place, path),
   };

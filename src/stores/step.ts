@@ -24,7 +24,9 @@ export async function runStep(opened: Opened, lock: Held, step: Step, done: read
     lock.assertHeld();
     isCommitting = true;
     await store.commit();
-  } catch (cause) {
+  } catch (error) {
+    // An adapter that loses its lock may close the handle, and what the migration then throws explains nothing.
+    const cause = lock.loss()?.cause ?? error;
     const lines = [
       `${whereItFailed(step, cause)} on ${label}: ${concealer.reason(cause)}.`,
       isCommitting

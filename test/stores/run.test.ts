@@ -189,10 +189,13 @@ describe('the lock', () => {
     expect(cache.calls()).toEqual(['close']);
   });
 
-  test('stops the run when it is lost, and nothing more is recorded', async () => {
+  test.each([
+    ['handle.lose()', 'The lock was lost.'],
+    ['handle.lose(new Error("The lease ran out")); throw new Error("closed")', 'The lease ran out.'],
+  ])('stops the run after %s, and nothing more is recorded', async (code, reason) => {
     cache.start(undefined, 'lock(request) { this.handle.lose = request.lost; }');
-    cache.write({ '2-b.js': migration('handle.lose()') });
-    expect(await refusal('migrate')).toContain('2-b.js failed on cache: the lock was lost');
+    cache.write({ '2-b.js': migration(code) });
+    expect(await refusal('migrate')).toContain(`on cache: ${reason}`);
     expect(cache.calls().slice(-3)).toEqual(['up', 'rollback', 'close']);
   });
 
