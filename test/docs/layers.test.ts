@@ -28,6 +28,8 @@ test.each([
   ['query/a.ts', "import klein from 'klein/auto'", 'upwards'],
   ['index.mts', "export * from './http/index.js'", 'upwards'],
   ['http/a.ts', "import { b } from '../cli/b'", 'upwards'],
+  ['rabbitmq/a.ts', "import { b } from '../stores/b'", 'upwards'],
+  ['migrate/a.ts', "import { b } from '../stores/b'", 'upwards'],
   ['cli/a.ts', "import { b } from '../dialect/sqlite/b'", 'database'],
   ['dialect/mysql/a.ts', "import { b } from '../postgres/b'", 'database'],
   ['klein.ts', "import { b } from './migrate'", 'eager'],

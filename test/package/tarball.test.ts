@@ -164,6 +164,16 @@ describe('installed in an empty folder', () => {
     expect(JSON.parse(project.run('node', 'migrate.mjs'))).toEqual(expected);
   });
 
+  test('klein/stores and klein/rabbitmq are the same from require and import, and name the peer that they lack', () => {
+    const project = beside(installed, 'module');
+    project.add('stores.mjs');
+    expect(JSON.parse(project.run('node', 'stores.mjs'))).toEqual({
+      differences: [],
+      failures: ['redis', 'amqplib', 'amqplib'].map((peer) => expect.stringContaining(`Run: npm install ${peer}`)),
+    });
+    expect(project.list()).not.toContain('db');
+  });
+
   test("the manual's deploy script migrates, and stops before a dangerous step", () => {
     const [script] = /^#!\/bin\/sh\n[^`]*/m.exec(readFileSync(join(repository, 'docs/deploying.md'), 'utf8'))!;
     const project = beside(installed, 'commonjs', { DATABASE_URL: 'sqlite:live.sqlite3' });
@@ -178,7 +188,7 @@ describe('installed in an empty folder', () => {
   test("require('klein') loads no driver, no migrator, no CLI and no test helper", () => {
     const loaded = installed.run('node', '-p', "require('klein'), Object.keys(require.cache).join('\\n')").split('\n');
     const unwanted =
-      /node_modules\/(pg|mysql2|better-sqlite3|yargs|jiti|klein\/dist\/(cli|client|http|migrate|testing|transfer))\//;
+      /node_modules\/(pg|mysql2|better-sqlite3|yargs|jiti|amqplib|redis|klein\/dist\/(cli|client|http|migrate|rabbitmq|stores|testing|transfer))\//;
     expect(loaded).toContainEqual(expect.stringContaining('klein/dist/index.js'));
     expect(loaded.filter((path) => unwanted.test(path))).toEqual([]);
   });

@@ -1,6 +1,8 @@
 import { Map } from 'immutable';
 import Klein, { NotFoundError, type Row } from 'klein';
 import { status } from 'klein/migrate';
+import type {} from 'klein/rabbitmq';
+import type {} from 'klein/stores';
 import Users, { type User } from './models/users.js';
 
 async function main(): Promise<void> {
