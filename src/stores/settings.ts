@@ -41,8 +41,12 @@ export async function warningsOnSecrets(place: Place): Promise<string[]> {
 async function read(place: Place, kind: 'conf' | 'secrets'): Promise<StoreSettings> {
   const path = fileOf(place, kind);
   if (!path) return {};
-  const value = ['', '.json'].includes(extname(path)) ? parsed(path) : await exported(path, kind === 'secrets');
+  const isJson = ['', '.json'].includes(extname(path));
+  const value = isJson ? parsed(path) : await exported(path, kind === 'secrets');
   if (!isSettings(value)) throw new UsageError(`${path} must hold an object of settings, such as { "url": "…" }.`);
+  // A file that forgets to export would leave the adapter on its default server.
+  if (!isJson && Object.keys(value).length === 0 && !/\bexports?\b/.test(readTextFile(path)?.text ?? ''))
+    throw new UsageError(`${path} exports nothing. Export an object of settings, or remove the file.`);
   return copied({ ...value }, path, 0) as StoreSettings;
 }
 
@@ -61,7 +65,8 @@ async function exported(path: string, isSecret: boolean): Promise<unknown> {
     // The error's stack quotes the line at fault, and its message may quote a word of it.
     const { name = 'an error', stack } = Object(error) as Partial<Error>;
     const line = /^:(\d+)/.exec(String(stack).split(path)[1] ?? '')?.[1];
-    const reason = isSecret ? name : loadFailure(error);
+    const failure = loadFailure(error);
+    const reason = isSecret && !/^(line \d+ is not UTF-8|Cannot find (module|package))/.test(failure) ? name : failure;
     throw new UsageError(`${path} did not load${line ? `, at line ${line}` : ''}: ${reason}. Correct the file.`);
   }
 }

@@ -59,6 +59,8 @@ describe('settings', () => {
     [{ 'secrets.json': '{\n"password": hunter2 }' }, 'secrets.json, line 2'],
     [{ 'secrets.js': '\nexports.password = hunter2;' }, 'secrets.js did not load, at line 2: ReferenceError'],
     [{ 'secrets.ts': 'export default { password: "hunter2" ' }, 'secrets.ts did not load'],
+    [{ 'secrets.js': 'const password = "hunter2";' }, 'exports nothing'],
+    [{ 'secrets.js': Buffer.from('exports.password = "hunter2é";', 'latin1') }, 'line 1 is not UTF-8'],
     [{ 'secrets.json': '' }, 'is empty'],
     [{ 'secrets.json': '["hunter2"]' }, 'must hold an object'],
     [{ 'secrets.json': '{ "a": { "__proto__": { "isAdmin": true } } }' }, '"__proto__"'],
