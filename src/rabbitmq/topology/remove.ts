@@ -1,6 +1,6 @@
 import { didYouMean, quoted } from '../../errors';
 import { demolish, objectionTo } from './demolish';
-import { instanceIn, rulesUsing, withInstance, withRule, type Ledger, type StoredInstance } from './ledger';
+import { instanceIn, routesOf, rulesUsing, withInstance, withRule, type Ledger, type StoredInstance } from './ledger';
 import { namesOf } from './names';
 import { assertOptions, assertPrefix } from './options';
 import { counted, failed, isFailure, listed, refusal, withRun, type Run } from './run';
@@ -62,11 +62,11 @@ export function noInstance({ instances }: Ledger, prefix: string): string {
 
 async function assertUnused(run: Run, instance: StoredInstance): Promise<void> {
   const cannot = `Cannot remove the instance ${quoted(instance.prefix)}`;
-  const keys = rulesUsing(run.ledger, instance).map(({ key }) => quoted(key));
-  if (keys.length > 0) {
-    const rules = keys.length === 1 ? `the rule ${keys[0]} points` : `the rules ${listed(keys)} point`;
-    throw refusal(`${cannot}: ${rules} at it. Run update-rule or remove-rule first.`);
-  }
+  const uses = rulesUsing(run.ledger, instance).map((rule) => {
+    const source = routesOf(rule).find((route) => instance.exchanges.includes(route.source))?.source;
+    return `the rule ${quoted(rule.key)} ${source ? `has its exchange ${quoted(source)} as its source` : 'points at it'}`;
+  });
+  if (uses.length > 0) throw refusal(`${cannot}: ${listed(uses)}. Change that with update-rule, or run remove-rule.`);
   const objection = await objectionTo(run, instance);
   if (objection) {
     throw refusal(

@@ -37,7 +37,7 @@ describeAmqp('remove', () => {
     await add(blue);
     await add(green);
     await addRule(green, { source: `${blue}.in` });
-    await expect(remove(blue)).rejects.toMatchObject(refused(/rule "live"/));
+    await expect(remove(blue)).rejects.toMatchObject(refused(/rule "live" has .* as its source/));
   });
 
   it('keeps a message that arrives after the check', async () => {
