@@ -4,11 +4,23 @@ import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 const PROTOCOL_HEADER = 8;
 /** A frame is a type, a channel and a size, then the payload and one closing byte. */
 const FRAME_HEADER = 7;
-const METHOD = 1;
+const [METHOD, BODY] = [1, 3];
 
 /** A frame that the client sent. `method` is AMQP's `class.method`, such as `60.40` for a publish. */
 export interface Frame {
   method: string | undefined;
+  /** Whether it declares, binds, unbinds, deletes or publishes something. */
+  mayChange: boolean;
+}
+
+function describeFrame(frame: Buffer): Frame {
+  if (frame[0] !== METHOD) return { method: undefined, mayChange: frame[0] === BODY };
+  const method = `${frame.readUInt16BE(7)}.${frame.readUInt16BE(9)}`;
+  if (method !== '40.10' && method !== '50.10') return { method, mayChange: /^(40|50)\./.test(method) };
+  // A declaration has a name, an exchange's also a type, and then its flags, of which the first is `passive`.
+  const afterName = 14 + frame[13];
+  const flags = frame[method === '40.10' ? afterName + 1 + frame[afterName] : afterName];
+  return { method, mayChange: (flags & 1) === 0 };
 }
 
 /** A loopback port that leads to a test broker, and can end its connections as the client's death would. */
@@ -44,8 +56,7 @@ export async function amqpRelay(target: string) {
         unread = unread.subarray(size);
         hasGreeted = true;
         server.write(frame);
-        const method = frame[0] === METHOD ? `${frame.readUInt16BE(7)}.${frame.readUInt16BE(9)}` : undefined;
-        if (isLast({ method })) cut();
+        if (isLast(describeFrame(frame))) cut();
       }
     });
   });
