@@ -40,7 +40,7 @@ export const rabbitmqAdapter: Adapter = async (given, context) => {
     get handle() {
       return work.channel;
     },
-    applied: async (name) => (held?.applied ?? (seen ??= await readApplied(place, context.lockTimeout))).has(name),
+    applied: async (name) => (held?.applied ?? (seen ??= await readApplied(place, context))).has(name),
     record: (name) => void marks.set(name, true),
     remove: (name) => void marks.set(name, false),
     async commit() {

@@ -2,6 +2,7 @@ import { KleinError } from '../../../errors';
 import { foreign } from '../../../rabbitmq/state/place';
 import { openState, type Place, type State } from '../../../rabbitmq/state/store';
 import { isPlainObject } from '../../../record/plain';
+import type { AdapterContext } from '../../adapter';
 
 /** The time at which each migration was applied, by name. */
 export type Applied = ReadonlyMap<string, string>;
@@ -24,9 +25,9 @@ function appliedIn(place: Place, value: unknown): Applied {
 }
 
 /** Reading a queue takes its lock, so this waits for a process that is migrating. It makes no state. */
-export async function readApplied(place: Place, lockTimeout: number): Promise<Applied> {
+export async function readApplied(place: Place, { lockTimeout, log }: AdapterContext): Promise<Applied> {
   try {
-    const state = await openState<Value>(place, { lockTimeout });
+    const state = await openState<Value>(place, { lockTimeout, log });
     await state.close();
     return appliedIn(place, state.value);
   } catch (error) {
