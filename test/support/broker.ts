@@ -17,8 +17,8 @@ export const describeOwnBroker = executable || process.env.KLEIN_TEST_OWN_BROKER
 export interface Broker {
   /** The same after a restart. */
   readonly url: string;
-  /** Boots it again, on the data that it left. */
-  start(): Promise<void>;
+  /** Boots it again, on the data that it left. These settings hold for this boot only. */
+  start(...settings: string[]): Promise<void>;
   /** Shuts it down in order. */
   stop(): Promise<void>;
   /** Ends it with SIGKILL. */
@@ -47,9 +47,9 @@ export function ownBroker(...settings: string[]): Broker {
   let folder: string, port: number;
   let end: ((signal: NodeJS.Signals) => Promise<unknown>) | undefined;
 
-  async function start() {
+  async function start(...more: string[]) {
     if (end) throw new Error('The broker is running already.');
-    const child = fork(require.resolve('./rabbitmq-server'), [folder, `${port}`, password, ...settings], {
+    const child = fork(require.resolve('./rabbitmq-server'), [folder, `${port}`, password, ...settings, ...more], {
       execArgv: [],
       silent: true,
     });
