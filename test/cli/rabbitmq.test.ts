@@ -102,6 +102,17 @@ describeAmqp('klein rabbitmq', () => {
     expect(project.files()).toEqual(['bunny-migrate.cfg', 'pipeline.json', 'router.json']);
   });
 
+  test('lists what is not in order, with the reason', async () => {
+    await klein('add --schema router.json --prefix=');
+    await klein('add --prefix blue --update-rule');
+    await klein('remove --prefix blue --force');
+    await amqp.on((channel) => channel.assertExchange(`green.${orders}`, 'direct'));
+    await project.refusal('rabbitmq add --prefix green --force');
+    const { out } = await klein('list');
+    expect(out).toContain('  green  incomplete: a forced add did not finish\n');
+    expect(out).toContain(`  live  ${router} -> blue.${orders}  broken: one of its exchanges was removed\n`);
+  });
+
   test('keeps what looks like a number as text, and lets a flag turn off the file', async () => {
     configure({ ...rule(), prefix: 1234, 'update-rule': true });
     await klein('add --schema router.json --prefix= --no-update-rule');
