@@ -65,11 +65,12 @@ describeRedis('the Redis adapter', () => {
     expect(await redis.client.get(key)).toBe('done');
   });
 
-  test('drops an unsent transaction at a rollback, but not what was written', async () => {
+  test('fails a transaction that lacks its EXEC, and rolls back that but not what was written', async () => {
     const [store, key] = [await locked(settings), redis.name()];
     await store.handle.set(key, 'written');
     await store.handle.sendCommand(['MULTI']);
     await store.handle.sendCommand(['SET', key, 'queued']);
+    await expect(apply(store, '001')).rejects.toThrow('MULTI but no EXEC');
     await store.rollback();
     expect(await store.handle.get(key)).toBe('written');
   });

@@ -58,8 +58,9 @@ export class Connection {
 
   /** Waits for the commands that were sent, however long they take. A client that its user has closed has none. */
   async drain(): Promise<void> {
-    if (this.client.isReady) await this.client.sendCommand(['PING']).catch(() => undefined);
+    const answer = this.client.isReady && (await this.client.sendCommand(['PING']).catch(() => undefined));
     if (this.#failure) throw this.#explain(this.#failure);
+    if (answer === 'QUEUED') throw new UsageError('It sent MULTI but no EXEC, so its commands did not run. Add EXEC.');
   }
 
   /** Rejects the commands that wait. */
