@@ -18,6 +18,8 @@ const config: Config = {
   maxWorkers: 3,
   // With nothing left open, a worker that has run the compiler can still need more than the default 500 ms to end.
   workerGracefulExitTimeout: 10_000,
+  globalSetup: '<rootDir>/test/support/run-setup.js',
+  globalTeardown: '<rootDir>/test/support/run-teardown.js',
   testSequencer: '<rootDir>/test/support/sequencer.js',
   reporters: ['default', '<rootDir>/test/support/summary.js'],
   projects: [

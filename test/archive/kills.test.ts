@@ -24,7 +24,7 @@ describe.each(places.map((db, at) => ({ db, name: db.name, far: places[at + 1] ?
   'on $name',
   ({ db, far }) => {
     const killed = async (method: string, to: { url: string }, ...series: string[]) => {
-      const { child, done } = project.node(['run.js', method, db.url, to.url, ...series]);
+      const { child, done } = build.nodeCached(['run.js', method, db.url, to.url, ...series]);
       expect([(await done).err, child.signalCode]).toEqual(['', 'SIGKILL']);
     };
     const both = async (archive = far) => [await ids(db, 'users'), await ids(archive, '_users')];

@@ -34,7 +34,7 @@ withEachDatabase(project, (db) => {
       ['^(insert|update|delete)', '7'],
       ['^commit', '1'],
     ]) {
-      const { child, done } = project.node(['save.js', ...moment]);
+      const { child, done } = build.nodeCached(['save.js', ...moment]);
       expect(await done).toEqual({ code: null, out: '', err: '' });
       expect(child.signalCode).toBe('SIGKILL');
       expect({ moment, ...(await snapshot(db.knex)) }).toEqual({ moment, ...before });

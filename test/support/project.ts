@@ -3,10 +3,10 @@ import * as fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { run } from '../../src/cli/run';
 import klein from '../../src';
+import { sharedBuild } from './build';
 import { servers, type Server } from './databases';
 import { scratchFolder } from './scratch';
 
-const REPOSITORY = join(__dirname, '../..');
 const VARIABLES = ['APP_ROOT', 'NODE_ENV', 'DATABASE_URL', 'TEST_DATABASE_URL', 'NO_COLOR', 'FORCE_COLOR'];
 
 export interface Ran {
@@ -190,34 +190,22 @@ export function withEachDatabase(project: Project, suite: (db: ProjectDatabase) 
   });
 }
 
-/** Compiles the package for a suite of real processes, apart from dist/, which may be stale or absent. */
+/** The compiled package, for a suite of real processes. Other suites use the same files, so change none. */
 export function useBuild(project: Project) {
   let folder: string;
   beforeAll(() => {
-    const { transformSync } = require('@swc/core') as typeof import('@swc/core');
-    folder = scratchFolder('klein-build-');
-    for (const name of ['bin', 'templates', 'package.json'])
-      fs.cpSync(join(REPOSITORY, name), join(folder, name), { recursive: true });
-    fs.symlinkSync(join(REPOSITORY, 'node_modules'), join(folder, 'node_modules'), 'junction');
-    for (const name of fs.readdirSync(join(REPOSITORY, 'src'), { recursive: true }) as string[]) {
-      if (!/\.m?ts$/.test(name)) continue;
-      const source = fs.readFileSync(join(REPOSITORY, 'src', name), 'utf8');
-      const path = join(folder, 'dist', name.replace(/ts$/, 'js'));
-      const type = name.endsWith('.mts') ? 'es6' : 'commonjs';
-      fs.mkdirSync(dirname(path), { recursive: true });
-      fs.writeFileSync(path, transformSync(source, { ...require('./swc'), module: { type } }).code);
-    }
+    folder = sharedBuild();
   });
-  afterAll(() => fs.rmSync(folder, { recursive: true, force: true }));
   const bin = () => join(folder, 'bin/klein.js');
+  const nodeCached = (args: string[], env?: Record<string, string>) =>
+    project.node(['-r', join(__dirname, 'start-cache.js'), ...args], { ...env, KLEIN_TEST_BUILD: folder });
   return {
     bin,
     start: (line: string, env?: Record<string, string>) => project.node([bin(), ...argumentsOf(line)], env),
     /** As `start`, for a suite with many processes, which then share their compiled code. */
-    startCached: (line: string) =>
-      project.node(['-r', join(__dirname, 'start-cache.js'), bin(), ...argumentsOf(line)], {
-        KLEIN_TEST_BUILD: folder,
-      }),
+    startCached: (line: string, env?: Record<string, string>) => nodeCached([bin(), ...argumentsOf(line)], env),
+    /** As `project.node`, and shares compiled code likewise. */
+    nodeCached,
     /** Lets the project's own files import `klein`. */
     install() {
       fs.mkdirSync(project.path('node_modules'));

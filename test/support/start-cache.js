@@ -43,9 +43,14 @@ Module.prototype._compile = function (source, filename, ...rest) {
   return script.runInThisContext().call(this.exports, this.exports, require, this, filename, dirname(filename));
 };
 
-process.on('exit', () => {
+function save() {
   if (compiled.size === 0) return;
   for (const [filename, script] of compiled) code.set(filename, script.createCachedData());
   fs.writeFileSync(`${file}.${process.pid}`, v8.serialize({ paths, code }));
   fs.renameSync(`${file}.${process.pid}`, file);
-});
+}
+
+process.on('exit', save);
+// A process that kills itself has no exit event.
+const { kill } = process;
+process.kill = (pid, signal) => (pid === process.pid && save(), kill.call(process, pid, signal));
