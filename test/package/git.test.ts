@@ -1,25 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { linkDriver, prebuiltDriver } from './support/driver';
 import { firstUser } from './support/first-user';
 import { Folder, repository } from './support/folder';
-
-/**
- * Our lock file names no registry, so npm reads every package's list of versions to find its tarball, which is half the
- * work of an install. This writes in the addresses. The versions and their checksums stay as they are.
- */
-function addAddresses(copy: Folder): void {
-  const registry = copy.run('npm', 'config', 'get', 'registry').replace(/\/$/, '');
-  const lock = JSON.parse(readFileSync(join(copy.path, 'package-lock.json'), 'utf8'));
-  for (const [path, entry] of Object.entries<{ name?: string; version: string; resolved?: string }>(lock.packages)) {
-    if (!path) continue;
-    const name = entry.name ?? path.split('node_modules/').at(-1)!;
-    entry.resolved ??= `${registry}/${name}/-/${name.split('/').at(-1)}-${entry.version}.tgz`;
-  }
-  copy.write('package-lock.json', lock);
-}
 
 /** A repository of the working tree as it is now, committed or not. */
 function snapshot(): Folder {
@@ -31,7 +16,7 @@ function snapshot(): Folder {
   for (const file of listing.split('\0')) {
     if (file && existsSync(join(repository, file))) cpSync(join(repository, file), join(copy.path, file));
   }
-  addAddresses(copy);
+  copy.run('node', require.resolve('./support/lock-addresses'));
   const settings = ['user.name=Test', 'user.email=test@example.com', 'commit.gpgsign=false'];
   copy.run('git', 'init');
   copy.run('git', 'add', '.');
