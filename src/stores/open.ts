@@ -28,7 +28,7 @@ export interface Opened extends Prepared {
 }
 
 const METHODS = ['applied', 'record', 'remove', 'commit', 'rollback', 'close'] as const;
-const REFUSED = /WRONGPASS|NOAUTH|NOPERM|ACCESS.REFUSED|NOT.ALLOWED|CERT_|password|certificate/i;
+const REFUSED = /WRONGPASS|NOAUTH|NOPERM|ACCESS.REFUSED|NOT.ALLOWED|CERT_|password|certificate|vhost/i;
 
 export async function prepare(options: OpenOptions): Promise<Prepared> {
   checkWait(options.wait);

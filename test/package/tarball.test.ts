@@ -166,6 +166,7 @@ describe('installed in an empty folder', () => {
 
   test('klein/stores and klein/rabbitmq are the same from require and import, and name the peer that they lack', () => {
     const project = beside(installed, 'module');
+    expect(installed.list('node_modules').filter((name) => /^(redis|amqplib)$/.test(name))).toEqual([]);
     project.add('stores.mjs');
     expect(JSON.parse(project.run('node', 'stores.mjs'))).toEqual({
       differences: [],

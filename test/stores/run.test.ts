@@ -1,5 +1,7 @@
+import { ConnectionError } from '../../src/errors';
 import * as stores from '../../src/stores';
 import { takeLock } from '../../src/stores/lock';
+import { prepare, withStore } from '../../src/stores/open';
 import { useProject } from '../support/project';
 import { journalStore, migration } from './journal-store';
 
@@ -49,7 +51,9 @@ describe('a run', () => {
     expect(await refusal('status --check')).toContain('pending: 2-b.js. Run "klein db migrate --store cache"');
     expect(cache.calls().filter((call) => call === 'lock')).toHaveLength(1);
     await db('migrate');
-    await db('status --check');
+    await db('status --check --lock-timeout 3');
+    expect(cache.given().context.lockTimeout).toBe(3);
+    expect(await project.refusal('db status --lock-timeout 3')).toContain('takes no lock');
   });
 
   test('a migration that ran as .ts is the same one as .js', async () => {
@@ -235,6 +239,19 @@ describe('--wait', () => {
   test('gives up in the end', async () => {
     failingTwice('ECONNREFUSED');
     expect(await refusal('status --wait 0')).toContain('Gave up after 0 s. The store cache failed to open: not now.');
+  });
+
+  test.each([
+    ['it refused the login. Check the user and the password.', false],
+    ['it refused the vhost.', false],
+    ['LOADING Redis is loading the dataset in memory.', true],
+  ])('takes the ConnectionError %j for a server that is starting: %s', async (message, isStarting) => {
+    cache.start();
+    const options = { store: 'cache', wait: 0 };
+    const adapter = () => Promise.reject(new ConnectionError(message));
+    const failure = await withStore({ ...(await prepare(options)), adapter }, options, async () => '').catch(String);
+    expect(failure).toContain(message);
+    expect(failure.includes('Gave up')).toBe(isStarting);
   });
 
   test('does not wait on any other failure', async () => {

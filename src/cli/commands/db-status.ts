@@ -1,6 +1,7 @@
+import { UsageError } from '../../errors';
 import type { MigrationStatus } from '../../migrate/status';
 import type { TenantStatus } from '../../migrate/tenants/tenants';
-import { command, migrations } from '../command';
+import { command, lockTimeout, migrations } from '../command';
 import type { Output } from '../output';
 import { forStore, storeFlags, stores } from './store-flags';
 import { reported, tenants } from './tenant-flags';
@@ -17,9 +18,15 @@ export const status = command()({
     check: { type: 'boolean', describe: 'Fail if a migration is pending, missing or edited' },
     tenants,
     ...storeFlags,
+    'lock-timeout': {
+      ...lockTimeout,
+      describe: 'Seconds to wait for a store that cannot be read while it is migrated',
+    },
   },
   async run(given, output) {
-    const onStore = forStore(given, ['check'], output);
+    const onStore = forStore(given, ['check', 'lockTimeout'], output);
+    if (!onStore && 'lockTimeout' in given)
+      throw new UsageError('"db status" takes no lock on a SQL database. Leave out --lock-timeout.');
     const { tenants, ...options } = given;
     if (tenants) return reported(migrations().tenantsStatus(options), output, (each) => printTenant(each, output));
     const result = await (onStore ? stores().status(onStore) : migrations().status(options));
