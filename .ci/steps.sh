@@ -10,16 +10,17 @@ start() {
   step_pids+=($!) step_commands+=("$1") step_logs+=("$log")
 }
 
-# Waits for all that was started, and fails if any of it did.
+# finish [COMMAND]: waits for all that was started, and fails if any of it did. COMMAND is left for the next `finish`.
 finish() {
   local index failed=()
   for index in "${!step_pids[@]}"; do
+    [ "${step_commands[index]}" != "${1:-}" ] || continue
     echo "==> ${step_commands[index]}"
     tail --lines=+1 --follow --sleep-interval=0.2 --pid="${step_pids[index]}" "${step_logs[index]}"
     wait "${step_pids[index]}" || failed+=("${step_commands[index]}")
-    unset 'step_pids[index]'
+    rm -f "${step_logs[index]}"
+    unset 'step_pids[index]' 'step_commands[index]' 'step_logs[index]'
   done
-  stop_steps
   [ ${#failed[@]} = 0 ] || { printf 'Failed: %s\n' "${failed[@]}" >&2 && return 1; }
 }
 
