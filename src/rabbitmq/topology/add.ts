@@ -8,6 +8,8 @@ import { assertOptions, assertPrefix, missing, OF_RULE, wantedBy, type Wanted } 
 import { planOf, type Plan } from './plan';
 import { assertDestination, assertExchange, isSame, Move, warnUnlessTopic } from './routing';
 import { counted, failed, isFailure, listed, refusal, withRun, type Run } from './run';
+import { totalOf } from './seeds';
+import { streamsOf } from './streams';
 import type { AddOptions, AddResult, Rule } from './types';
 
 /**
@@ -42,23 +44,23 @@ async function addChecked(run: Run, plan: Plan, wanted: Wanted | undefined): Pro
   await warnOfDeadEnds(run, plan);
   if (old) {
     run.log(`Deleting what an unfinished add left of the instance ${quoted(prefix)}.`);
-    await demolish(run, old, { careful: true });
+    await demolish(run, old);
   }
 
-  const adding: StoredInstance = { prefix, status: 'adding', ...names, digest, seeds: 0 };
+  const adding: StoredInstance = { prefix, status: 'adding', ...names, digest, seeds: [], streams: streamsOf(plan) };
   const ready: StoredInstance = { ...adding, status: 'ready' };
   const made: Entity[] = [];
   const move = wanted && new Move(run, wanted);
   await run.save(withInstance(run.ledger, prefix, adding));
   try {
     await declare(run, plan, made);
-    if (seeds > 0) await run.save(withInstance(run.ledger, prefix, { ...adding, seeds }));
+    if (seeds.length > 0) await run.save(withInstance(run.ledger, prefix, { ...adding, seeds }));
     await seed(run, plan);
     // One write makes the instance ready and starts the move, so a second run can tell what is left to do.
     const ledger = withInstance(run.ledger, prefix, ready);
     const rule = move ? await move.make(ledger) : void (await run.save(ledger));
     run.log(summaryOf(plan));
-    return result(run, ready, seeds, rule);
+    return result(run, ready, totalOf(seeds), rule);
   } catch (error) {
     if (!isFailure(error)) throw error;
     const outcome = await undo(run, { ...adding, ...namesOf(made), seeds }, move?.wasBound ?? false);
@@ -70,9 +72,10 @@ async function addChecked(run: Run, plan: Plan, wanted: Wanted | undefined): Pro
 async function addByForce(run: Run, plan: Plan, wanted: Wanted | undefined): Promise<AddResult> {
   const { prefix, digest } = plan;
   const old = instanceIn(run.ledger, prefix);
+  const streams = [...(old?.streams.filter((name) => !plan.names.queues.includes(name)) ?? []), ...streamsOf(plan)];
   const having = (entities: Entity[], status: StoredInstance['status']): StoredInstance => {
     const names = namesOf([...(old ? entitiesOf(old) : []), ...entities]);
-    return { prefix, status, ...names, digest, seeds: 0 };
+    return { prefix, status, ...names, digest, seeds: [], streams };
   };
   const made: Entity[] = [];
   await run.save(withInstance(run.ledger, prefix, having(entitiesOf(plan.names), 'incomplete')));
@@ -82,7 +85,7 @@ async function addByForce(run: Run, plan: Plan, wanted: Wanted | undefined): Pro
   await run.save(withInstance(run.ledger, prefix, instance));
   if (run.failures.length === 0) run.log(summaryOf(plan));
   const rule = wanted && (await new Move(run, wanted).make().catch((error: unknown) => void run.carryOn(error)));
-  return result(run, instance, plan.seeds, rule);
+  return result(run, instance, totalOf(plan.seeds), rule);
 }
 
 /** Whether this very command was cut short while it moved its rule. */
@@ -132,21 +135,18 @@ async function warnOfDeadEnds(run: Run, { exchanges, queues, names }: Plan): Pro
   }
 }
 
-/** Deletes what a failed `add` made, unless its rule has let messages in. It gives a sentence on how that went. */
+/** Deletes what a failed `add` made, unless others have come to use it. It gives a sentence on how that went. */
 async function undo(run: Run, made: StoredInstance, wasLive: boolean): Promise<string> {
   const kept = `The instance ${quoted(made.prefix)} was kept`;
-  // Nothing tells the schema's own messages from others.
-  const instance = wasLive ? { ...made, status: 'removing' as const, seeds: 0 } : made;
-  if (wasLive) {
-    const isRouted = rulesUsing(run.ledger, instance).some(({ status }) => status === 'moving');
-    if (isRouted) return `${kept}.`;
-    const objection = await objectionTo(run, instance);
-    if (objection)
-      return `${kept}, since messages could reach it for a moment, and ${objection} Drain it, and remove it.`;
-  }
-  await run.save(withInstance(run.ledger, made.prefix, instance));
+  if (rulesUsing(run.ledger, made).some(({ status }) => wasLive && status === 'moving')) return `${kept}.`;
+  // One that was live is whole. If it is kept, it keeps its own messages too.
+  const instance = wasLive ? { ...made, status: 'removing' as const, seeds: [] } : made;
   try {
-    await demolish(run, instance, { careful: wasLive });
+    if (!wasLive) await run.save(withInstance(run.ledger, made.prefix, instance));
+    const objection = await objectionTo(run, instance);
+    if (objection) return `${kept}, since ${objection} Drain it, and remove it.`;
+    if (wasLive) await run.save(withInstance(run.ledger, made.prefix, instance));
+    await demolish(run, instance);
     return 'All that was made has been deleted again.';
   } catch (error) {
     if (!isFailure(error)) throw error;
@@ -159,7 +159,7 @@ function summaryOf({ prefix, exchanges, queues, queueBindings, exchangeBindings,
     counted(exchanges.length, 'exchange'),
     counted(queues.length, 'queue'),
     counted(queueBindings.length + exchangeBindings.length, 'binding'),
-    counted(seeds, 'message'),
+    counted(totalOf(seeds), 'message'),
   ];
   return `Added the instance ${quoted(prefix)}: ${counts.join(', ')}.`;
 }

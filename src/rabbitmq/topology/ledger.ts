@@ -2,11 +2,19 @@ import { isPlainObject } from '../../record/plain';
 import { includes, prefixed, type Entity } from './names';
 import type { Instance, Route, Rule } from './types';
 
+/** The copies of one content among a schema's messages. */
+export interface Seed {
+  readonly hash: string;
+  readonly count: number;
+}
+
 export interface StoredInstance extends Instance {
   /** Tells whether an `add` that is run again has the same schema. */
   digest: string;
-  /** How many messages of the schema's own an unfinished `add` may have left in a queue. */
-  seeds: number;
+  /** The schema's own messages, which an unfinished `add` may have left in its queues. */
+  seeds: readonly Seed[];
+  /** Those of its queues that are streams. */
+  streams: readonly string[];
 }
 
 /** The value of the state. It holds lists, so that no prefix or key ever becomes a property's name. */
@@ -72,8 +80,15 @@ const isRoute = (value: unknown): value is Record<string, unknown> =>
 
 const isRule = (value: unknown): boolean => isRoute(value) && isText(value.key) && isListOf(value.previous, isRoute);
 
+const isSeed = (value: unknown): boolean => isPlainObject(value) && isText(value.hash) && Number.isInteger(value.count);
+
 const isInstance = (value: unknown): boolean =>
-  isPlainObject(value) && isText(value.prefix) && isListOf(value.exchanges, isText) && isListOf(value.queues, isText);
+  isPlainObject(value) &&
+  isText(value.prefix) &&
+  isListOf(value.exchanges, isText) &&
+  isListOf(value.queues, isText) &&
+  isListOf(value.seeds, isSeed) &&
+  isListOf(value.streams, isText);
 
 export const isLedger = (value: unknown): value is Ledger =>
   isPlainObject(value) && isListOf(value.instances, isInstance) && isListOf(value.rules, isRule);

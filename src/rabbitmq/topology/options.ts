@@ -68,16 +68,21 @@ export function wantedBy(options: CommandOptions & Pick<RuleOptions, 'prefix'> &
   return { key, route };
 }
 
-/** RabbitMQ takes two bindings for one if only the order of their arguments differs, so Klein must do so too. */
+/**
+ * Gives arguments their one spelling. RabbitMQ takes two spellings for one binding, so a move from one to the other
+ * would unbind the rule.
+ */
 function sorted(table: Readonly<Record<string, unknown>>): Record<string, unknown> {
   const inValue = (value: unknown): unknown => {
     if (types.isUint8Array(value))
       throw new UsageError("A rule's args are stored as JSON. Give text in place of bytes.");
+    if (isPlainObject(value) && '!' in value)
+      throw new UsageError(`A rule's args cannot name a value's type with "!". Give the plain value.`);
+    if (typeof value === 'string') return asSent(value);
     return Array.isArray(value) ? value.map(inValue) : isPlainObject(value) ? sorted(value) : value;
   };
-  return Object.fromEntries(
-    Object.keys(table)
-      .sort()
-      .map((key) => [key, inValue(table[key])]),
-  );
+  const entries = Object.entries(table).map(([key, value]) => [asSent(key), inValue(value)] as const);
+  return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
+
+const asSent = (text: string): string => Buffer.from(text).toString();

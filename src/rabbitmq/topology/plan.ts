@@ -1,15 +1,16 @@
 import { createHash } from 'node:crypto';
 import { isPlainObject } from '../../record/plain';
 import type { Schema } from '../schema';
+import type { Seed } from './ledger';
 import { assertDeclarable, entitiesOf, prefixed } from './names';
+import { seedsOf } from './seeds';
 
 /** A schema with the names that it has on the broker. */
 export interface Plan extends Schema {
   readonly prefix: string;
   readonly names: { exchanges: string[]; queues: string[] };
   readonly digest: string;
-  /** How many messages it publishes. */
-  readonly seeds: number;
+  readonly seeds: readonly Seed[];
 }
 
 export function planOf(schema: Schema, prefix: string, bunnyX: string): Plan {
@@ -53,8 +54,7 @@ export function planOf(schema: Schema, prefix: string, bunnyX: string): Plan {
     queues: renamed.queues.map(({ name }) => name),
   };
   for (const entity of entitiesOf(names)) assertDeclarable(entity, bunnyX);
-  const seeds = schema.messages.reduce((sum, { count }) => sum + count, 0);
-  return { ...renamed, prefix, names, digest: digestOf(schema), seeds };
+  return { ...renamed, prefix, names, digest: digestOf(schema), seeds: seedsOf(schema.messages) };
 }
 
 function digestOf({ messages, ...entities }: Schema): string {

@@ -35,7 +35,7 @@ export async function remove(options: RemoveOptions): Promise<RemoveResult> {
     }
     await run.save(ledger);
     try {
-      const { exchanges, queues } = namesOf(await demolish(run, removing, { careful: !run.force }));
+      const { exchanges, queues } = namesOf(await demolish(run, removing));
       if (run.failures.length === 0) {
         const deleted = `${counted(queues.length, 'queue')}, ${counted(exchanges.length, 'exchange')}`;
         run.log(`Removed the instance ${quoted(prefix)}: ${deleted}.`);

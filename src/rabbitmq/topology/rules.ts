@@ -1,10 +1,11 @@
 import { didYouMean, quoted } from '../../errors';
 import { instanceIn, routesOf, ruleIn, targetOf, withRule } from './ledger';
+import { labelOf } from './names';
 import { assertOptions, assertText, OF_RULE, wantedBy, type Wanted } from './options';
 import { noInstance } from './remove';
 import { assertDestination, assertExchange, isSame, Move, pathOf, unbind, warnUnlessTopic } from './routing';
-import { failed, isFailure, refusal, withRun, type Run } from './run';
-import type { RemoveRuleOptions, RemoveRuleResult, Route, RuleOptions, RuleResult } from './types';
+import { failed, isFailure, listed, refusal, withRun, type Run } from './run';
+import type { Instance, RemoveRuleOptions, RemoveRuleResult, Route, RuleOptions, RuleResult } from './types';
 
 /**
  * Binds `source` to `prefix.destination` with the pattern `key.#`. It refuses a key that is in use.
@@ -55,8 +56,23 @@ async function point(run: Run, wanted: Wanted): Promise<RuleResult> {
     await assertExchange(run, 'source', route.source);
     await assertExchange(run, 'destination', targetOf(route));
     await warnUnlessTopic(run, wanted);
+    await warnOfLostQueues(run, instance);
   }
   return { rule: await new Move(run, wanted).make(), warnings: run.warnings };
+}
+
+/** An exchange outlives its queues, and drops what it cannot route. */
+async function warnOfLostQueues(run: Run, { prefix, queues }: Instance): Promise<void> {
+  const gone: string[] = [];
+  for (const name of queues) {
+    const queue = { kind: 'queue', name } as const;
+    if (!(await run.has(queue))) gone.push(labelOf(queue));
+  }
+  if (gone.length === 0) return;
+  run.warn(
+    `The instance ${quoted(prefix)} no longer has ${listed(gone)}, so messages that should go there are lost. ` +
+      'Add a new instance, and point the rule at that.',
+  );
 }
 
 /**

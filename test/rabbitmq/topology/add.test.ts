@@ -149,6 +149,30 @@ describeAmqp('add', () => {
     await expect(remove(blue)).rejects.toMatchObject(refused(/still holds 1 message/));
   });
 
+  it.each(['classic', 'quorum'])("tells others' messages from the schema's in a %s queue", async (type) => {
+    const { add, remove, blue } = await deployment(amqp);
+    const jobs = `${blue}.jobs`;
+    const schema = { ...SEEDED, queues: [{ name: 'jobs', options: { arguments: { 'x-queue-type': type } } }] };
+    await expect(add(blue, { schema, ...stoppedAt(/messages\[1\]/) })).rejects.toThrow('stopped');
+    await amqp.publish('', jobs, 'order');
+    await expect(add(blue, { schema })).rejects.toMatchObject(refused(/still holds 1 message/));
+    await expect(remove(blue)).rejects.toMatchObject(refused(/still holds 1 message/));
+    expect((await amqp.peek(jobs)).map(({ content }) => String(content))).toEqual(['order']);
+  });
+
+  it('does not undo a queue that a message of another has reached', async () => {
+    const { add, list, blue } = await deployment(amqp);
+    const channel = await amqp.channel();
+    const debug = (line: string) =>
+      line.includes('bind the queue') && channel.sendToQueue(`${blue}.jobs`, Buffer.from('order'));
+    const lost = { exchange: 'out', key: '', content: 'x', options: { mandatory: true } };
+    const exchanges = [...SEEDED.exchanges, { name: 'out', type: 'fanout' }];
+    const schema = { ...SEEDED, exchanges, messages: [...SEEDED.messages, lost] };
+    await expect(add(blue, { schema, debug })).rejects.toMatchObject(failed(/was kept, since .* holds 1 message/));
+    expect((await amqp.peek(`${blue}.jobs`)).map(({ content }) => String(content))).toEqual(['order']);
+    expect((await list()).instances).toMatchObject([{ status: 'adding' }]);
+  });
+
   describe('with updateRule', () => {
     it('adds the rule, and then moves it', async () => {
       const { add, rule, reach, blue, green } = await deployment(amqp);

@@ -27,6 +27,7 @@ describe('before it connects, a command refuses', () => {
     ['a rule to the state', routing({ prefix: 'deploys', destination: 'state', force: true }), /holds the state/],
     ['a pattern of 256 bytes', routing({ key: 'k'.repeat(254) }), /has 256 bytes/],
     ['args that are a list', routing({ args: [] }), /args must be an object/],
+    ['args with a typed value', routing({ args: { a: { '!': 'int8', value: 1 } } }), /plain value/],
     ['args with bytes', routing({ args: { a: [Buffer.from('a')] } }), /stored as JSON/],
     ['an empty key', () => removeRule({ ...options, key: '' }), /key is missing/],
     ...['a.b', 'a b', 'a*', '#'].map((key): [string, () => Promise<unknown>, RegExp] => [
@@ -52,7 +53,10 @@ describeAmqp('the stored value', () => {
     const instance = { prefix: 'green', status: 'ready', exchanges: ['green.in'], queues: ['green.jobs'] };
     const route = { prefix: 'blue', source: 'entry', destination: 'in', args: { a: 1 } };
     const rules = [{ key: 'live', ...route, prefix: 'green', status: 'moving', previous: [route] }];
-    const options = await stored({ instances: [{ ...instance, digest: 'ab', seeds: 0 }], rules });
+    const options = await stored({
+      instances: [{ ...instance, digest: 'ab', seeds: [{ hash: 'cd', count: 2 }], streams: [] }],
+      rules,
+    });
     expect(await list(options)).toEqual({ instances: [instance], rules });
   });
 

@@ -24,6 +24,16 @@ describeAmqp('remove', () => {
     await expect(remove(blue)).rejects.toMatchObject(refused(/no instance/));
   });
 
+  it('deletes an empty stream, but not one whose message the broker has yet to count', async () => {
+    const { add, remove, blue, green } = await deployment(amqp);
+    const schema = twoQueues({ arguments: { 'x-queue-type': 'stream' } });
+    for (const prefix of [blue, green]) await add(prefix, { schema });
+    await amqp.publish('', `${blue}.more`, 'order');
+    await expect(remove(blue)).rejects.toMatchObject(refused(/queue ".*more" still holds/));
+    await remove(green);
+    expect([await amqp.hasQueue(`${blue}.more`), await amqp.hasQueue(`${green}.more`)]).toEqual([true, false]);
+  });
+
   it('refuses while a consumer may hold unacknowledged messages', async () => {
     const { add, remove, blue } = await deployment(amqp);
     await add(blue);

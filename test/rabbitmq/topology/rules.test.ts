@@ -38,6 +38,18 @@ describeAmqp('rules', () => {
     expect(await list()).toEqual(before);
   });
 
+  it('stays bound when its args change to what the broker takes for the same', async () => {
+    const { updateRule, reach, blue } = await blueAndGreen();
+    for (const text of ['\ud800', '\ufffd']) await updateRule(blue, { args: { [text]: text } });
+    expect(await reach([blue])).toEqual([1]);
+  });
+
+  it('warns of an instance that has lost a queue', async () => {
+    const { updateRule, green } = await blueAndGreen();
+    await amqp.on((channel) => channel.deleteQueue(`${green}.jobs`));
+    expect((await updateRule(green)).warnings).toEqual([expect.stringMatching(/no longer has the queue ".*jobs"/)]);
+  });
+
   it('binds the new before it unbinds the old, and finishes a move that was cut short', async () => {
     const { updateRule, remove, list, reach, both, blue, green } = await blueAndGreen();
     await expect(updateRule(green, stoppedAt(/unbind/))).rejects.toThrow('stopped');
