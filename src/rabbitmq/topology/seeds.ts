@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConfirmChannel } from 'amqplib';
 import { replyCode } from '../connection-errors';
 import type { Message } from '../schema';
@@ -10,6 +11,7 @@ import { NOT_IMPLEMENTED, type Run } from './run';
 const CHANNELS = 16;
 /** The search ends once it holds this many messages that are not the schema's. */
 const MOST_HELD = 1000;
+const RETURN_MILLISECONDS = 5000;
 
 const hashOf = (content: Buffer): string => createHash('sha256').update(content).digest('hex');
 
@@ -66,5 +68,12 @@ export async function takeSeeds(run: Run, name: string, count: number, seeds: re
       else await run.broker.withChannel((channel) => channel.deleteQueue(name));
     }
   });
+  if (held > 0) await untilCounted(run, name, held);
   return held < MOST_HELD ? held : Math.max(held, count - taken);
+}
+
+/** A quorum queue takes messages back a moment after their channel has closed. Until then it would pass for empty. */
+async function untilCounted(run: Run, name: string, count: number): Promise<void> {
+  const deadline = Date.now() + RETURN_MILLISECONDS;
+  while (Date.now() < deadline && ((await run.broker.findQueue(name))?.messageCount ?? count) < count) await sleep(20);
 }
