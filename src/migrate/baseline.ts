@@ -6,7 +6,7 @@ import { choose } from './choose';
 import { listMigrations, type Migration } from './files';
 import { applicationTables } from './inspect';
 import { whileLocked } from './lock';
-import type { Options } from './options';
+import { assertOptions, type Options } from './options';
 import type { Outcome } from './run';
 import { readSettings, type Settings } from './settings';
 import { State } from './state';
@@ -21,6 +21,7 @@ export interface BaselineOptions extends Options {
 
 /** Records migrations as applied without running them, for a database that has their tables already. */
 export async function baseline(options: BaselineOptions = {}): Promise<Outcome> {
+  assertOptions('baseline', options, ['to', 'acceptEdits']);
   const { to, acceptEdits, log } = options;
   if (acceptEdits && to !== undefined)
     throw new UsageError('--to and --accept-edits do not go together. Give one of them.');

@@ -4,7 +4,7 @@ import type { Session } from '../connection/session';
 import type { TableInfo } from '../dialect/schema';
 import type { CheckStructure, ForeignKeyStructure, IndexStructure, TableStructure } from '../dialect/structure';
 import { quoted, UsageError } from '../errors';
-import type { Options } from './options';
+import { assertOptions, type Options } from './options';
 import { mermaid } from './schema/mermaid';
 import { readStructure } from './schema/read';
 import { readSettings, type Settings } from './settings';
@@ -19,7 +19,8 @@ export interface Version {
   readonly migration: string | null;
 }
 
-export function version(options: Options = {}): Promise<Version> {
+export async function version(options: Options = {}): Promise<Version> {
+  assertOptions('version', options, []);
   return withTarget(findConfig(options), async ({ database, isAbsent }) => {
     const applied = isAbsent ? [] : await (await State.find(database, readSettings(options.env))).applied();
     const migration =
@@ -54,9 +55,10 @@ export async function applicationTables(session: Session, { knex }: Settings): P
 }
 
 /** Describes one table, or all but those of the migrator. */
-export function schema(
+export async function schema(
   options: Options & { table?: string } = {},
 ): Promise<{ database: string; tables: TableSchema[] }> {
+  assertOptions('schema', options, ['table']);
   return inspecting(options, async (session) => {
     const names = options.table ? [options.table] : await applicationTables(session, readSettings(options.env));
     const infos = await infosOf(session, names);
@@ -70,9 +72,10 @@ export function schema(
 }
 
 /** Draws some tables, or all but those of the migrator, as a Mermaid ER diagram. */
-export function diagram(
+export async function diagram(
   options: Options & { tables?: readonly string[] } = {},
 ): Promise<{ database: string; diagram: string }> {
+  assertOptions('diagram', options, ['tables']);
   return inspecting(options, async (session) => {
     const chosen = (await infosOf(session, options.tables ?? [])).map(({ name }) => name);
     const names = chosen.length > 0 ? chosen : await applicationTables(session, readSettings(options.env));

@@ -61,7 +61,9 @@ export function assertOptions(name: string, options: unknown, own: readonly stri
   if (typeof options !== 'object' || options === null) throw new UsageError(`${name}() takes an object of options.`);
   const known = [...own, 'env', 'url', 'wait', 'lockTimeout', 'log'];
   for (const [key, value] of Object.entries(options)) {
-    if (value !== undefined && key !== 'logWait' && !known.includes(key))
-      throw new UsageError(unknownName(`${name}()`, 'option', key, known));
+    if (value === undefined || key === 'logWait' || known.includes(key)) continue;
+    if (key === 'store')
+      throw new UsageError(`${name}() of klein/migrate is for SQL, and has no option "store". See klein/stores.`);
+    throw new UsageError(unknownName(`${name}()`, 'option', key, known));
   }
 }

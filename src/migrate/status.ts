@@ -2,7 +2,7 @@ import { findConfig } from '../connection/config';
 import { UsageError } from '../errors';
 import { isEdited } from './checksums';
 import { listMigrations, unmarkedSqlNotes, type Migration } from './files';
-import type { Options } from './options';
+import { assertOptions, type Options } from './options';
 import { readSettings, type Settings } from './settings';
 import { State, type Applied } from './state';
 import { withTarget } from './target';
@@ -34,6 +34,7 @@ const ADVICE = {
 
 /** Compares the migrations' files with what the database has run. It takes no lock and writes nothing. */
 export async function status(options: StatusOptions = {}): Promise<Status> {
+  assertOptions('status', options, ['check']);
   const found = findConfig(options);
   const settings = readSettings(options.env);
   const all = await listMigrations(settings);

@@ -1,3 +1,4 @@
+import * as commands from '../../src/migrate';
 import { down, migrate, rollback, rollbackTenants } from '../../src/migrate';
 import { servers } from '../support/databases';
 import { useProject } from '../support/project';
@@ -57,6 +58,16 @@ describe('choosing what runs', () => {
       await expect(run(options as never)).rejects.toThrow(message);
     expect(await states()).toEqual(['applied', 'pending', 'pending', 'pending']);
   });
+
+  test.each(Object.entries(commands).filter(([name]) => !name.endsWith('Index')))(
+    '%s() does not take a store for the database',
+    async (name, run) => {
+      const names = name === 'generateRelation' ? ['a', 'b'] : name.startsWith('generate') ? ['a'] : [];
+      const call = run as (...given: unknown[]) => Promise<unknown>;
+      await expect(call(...names, { store: 'redis' })).rejects.toThrow(`${name}() of klein/migrate is for SQL`);
+      expect(project.files()).toHaveLength(4);
+    },
+  );
 
   test('rollback --all and --sync need --force in production', async () => {
     process.env.DATABASE_URL = `sqlite:${project.path('live.sqlite3')}`;

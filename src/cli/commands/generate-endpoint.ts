@@ -6,5 +6,5 @@ export const endpoint = command<{ name: string }>()({
   arguments: { name: 'The model, or its table' },
   flags: { force },
   examples: ['users'],
-  run: async (options, output) => output.written(await migrations().generateEndpoint(options.name, options)),
+  run: async ({ name, ...options }, output) => output.written(await migrations().generateEndpoint(name, options)),
 });

@@ -6,5 +6,5 @@ export const model = command<{ name: string; fields: string[] }>()({
   arguments: { name: 'Its table is the snake-case plural', fields: 'name:type, then any of :index :unique :required' },
   flags: { force },
   examples: ['user email:string:unique:required', 'post title:string author:references:users'],
-  run: async (options, output) => output.written(await migrations().generateModel(options.name, options)),
+  run: async ({ name, ...options }, output) => output.written(await migrations().generateModel(name, options)),
 });

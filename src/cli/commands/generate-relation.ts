@@ -15,12 +15,12 @@ export const relation = command<{ first: string; second: string }>()({
   arguments: { first: 'A table', second: 'Another, or the same' },
   flags: { ...KINDS, as: { type: 'string', requiresArg: true, describe: 'What the key is named after' }, force },
   examples: ['users projects --many-to-many', 'users posts --one-to-many --as author'],
-  async run(options, output) {
+  async run({ first, second, env, url, log, as, force, ...flags }, output) {
     const kinds = Object.keys(KINDS) as (keyof typeof KINDS)[];
-    const given: Record<string, unknown> = { ...options };
+    const given: Record<string, unknown> = flags;
     const [kind, another] = kinds.filter((each) => given[camelize(each.replaceAll('-', '_'), true)]);
     if (!kind || another) throw new UsageError(`Give exactly one of --${kinds.join(', --')}.`);
-    const result = await migrations().generateRelation(options.first, options.second, { ...options, kind });
+    const result = await migrations().generateRelation(first, second, { env, url, log, as, force, kind });
     output.written(result);
     for (const { table, line } of result.relations) output.line(`\nAdd to the relations of ${table}:\n  ${line}`);
     return result;

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { findConfig } from '../../connection/config';
 import type { Program } from '../../dialect/admin';
 import { KleinError, UsageError } from '../../errors';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { pathOf } from './create';
 import { withLogin } from './login';
 import { isFile, placeOf } from './place';
@@ -16,6 +16,7 @@ export interface ConsoleOptions extends Options {
 
 /** Runs the database's own client until it ends. */
 export async function openConsole(options: ConsoleOptions = {}): Promise<{ database: string; client: string }> {
+  assertOptions('openConsole', options, ['stdio']);
   const place = await placeOf(findConfig(options));
   const start = async (programs: Program[]): Promise<{ database: string; client: string }> => {
     options.log?.(`Connecting to ${place.label}`);

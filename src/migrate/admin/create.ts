@@ -4,7 +4,7 @@ import type { Database } from '../../connection/database';
 import { mustHaveSchemas } from '../../connection/schema-name';
 import type { ServerAdmin } from '../../dialect/admin';
 import { KleinError, UsageError } from '../../errors';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { readSettings } from '../settings';
 import { withTarget } from '../target';
 import { exists, fromLobby, isFile, placeOf, type InFile, type OnServer, type Place } from './place';
@@ -18,6 +18,7 @@ export interface Created {
 
 /** Makes the database, and the test database, unless they exist. */
 export async function create(options: Options = {}): Promise<Created[]> {
+  assertOptions('create', options, []);
   const { schemaName } = readSettings(options.env).knex;
   const results: Created[] = [];
   for (const place of await placesOf(options)) {

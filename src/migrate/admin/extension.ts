@@ -1,5 +1,5 @@
 import { didYouMean, quoted, UsageError } from '../../errors';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { withTarget } from '../target';
 import { made, placesOf } from './create';
 import { isFile, type Place } from './place';
@@ -14,6 +14,7 @@ export interface Installed {
 
 /** Installs an extension, with those that it needs, in the database and the test database. */
 export async function extension(options: Options & { readonly name: string }): Promise<Installed[]> {
+  assertOptions('extension', options, ['name']);
   const { name, log } = options;
   if (typeof name !== 'string' || name === '') throw new UsageError('Name the extension, such as "citext".');
   const [main, test] = await placesOf(options);

@@ -1,7 +1,7 @@
 import { findConfig, type FoundConfig } from '../../connection/config';
 import { didYouMean, quoted, UsageError } from '../../errors';
 import { applicationTables } from '../inspect';
-import type { MigrateOptions, Options } from '../options';
+import { assertOptions, type MigrateOptions, type Options } from '../options';
 import { planSteps } from '../plan';
 import { rehearse, type Rehearsed } from '../rehearse/rehearse';
 import { readSettings, type Settings } from '../settings';
@@ -36,6 +36,7 @@ export type CheckOptions = Options & Pick<MigrateOptions, 'to' | 'step'>;
  * allowed, it fails with an error whose `result` has them.
  */
 export async function check(options: CheckOptions = {}): Promise<Checked> {
+  assertOptions('check', options, ['to', 'step']);
   return checkOn(findConfig(options), options, readSettings(options.env));
 }
 

@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { camelize } from 'inflection';
 import { UsageError } from '../../errors';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { fileNamesOf } from '../schema/pull-file';
 import { readSettings, type Settings } from '../settings';
 import { literal } from './code';
@@ -17,6 +17,7 @@ export interface EndpointOptions extends Options {
 
 /** Writes a `resource` for a model, in the folder `endpoints` beside that of the models. It lets nobody in yet. */
 export async function generateEndpoint(name: string, options: EndpointOptions = {}): Promise<Written> {
+  assertOptions('generateEndpoint', options, ['force']);
   const settings = readSettings(options.env);
   const { root, modelsPath, language } = settings;
   const model = findModel(settings, name.trim());

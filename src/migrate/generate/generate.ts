@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { quoted, UsageError } from '../../errors';
 import { filesIn } from '../files';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { proposeMigration } from '../schema/auto';
 import { readSettings, type Settings } from '../settings';
 import { typeOfReference } from './column';
@@ -44,7 +44,8 @@ export interface Job {
 }
 
 /** Writes a model, and the migration that makes its table. */
-export function generateModel(name: string, options: GenerateOptions = {}): Promise<Written> {
+export async function generateModel(name: string, options: GenerateOptions = {}): Promise<Written> {
+  assertOptions('generateModel', options, ['fields', 'force']);
   return generate(options, async (job) => {
     const table = checkedName('table', tableNameOf(checkedName('table', name.trim().replace(/[- ]/g, '_'))));
     const fields = await withKeyTypes(job, table, withStandardFields(job.given, job.settings));
@@ -53,7 +54,8 @@ export function generateModel(name: string, options: GenerateOptions = {}): Prom
 }
 
 /** Writes a migration, with the steps that its name asks for. */
-export function generateMigration(given: string, options: MigrationOptions = {}): Promise<Written> {
+export async function generateMigration(given: string, options: MigrationOptions = {}): Promise<Written> {
+  assertOptions('generateMigration', options, ['fields', 'force', 'sql', 'auto']);
   return generate(options, async (job) => {
     const name = hyphenated(given);
     if (options.auto) return automatic(job, name, options);

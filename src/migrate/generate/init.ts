@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { knexfilePath } from '../../connection/knexfile';
 import { readTextFile } from '../../connection/text-file';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { readSettings } from '../settings';
 import { extensionOf, template } from './template';
 import { writeFiles, type NewFile, type Written } from './write-files';
@@ -11,6 +11,7 @@ const IGNORED = ['.env', '*.sqlite3', '*.sqlite3-*'];
 
 /** Adds what a project lacks of a knexfile, the folders, and the lines in .gitignore. */
 export async function init(options: Options & { force?: boolean } = {}): Promise<Written> {
+  assertOptions('init', options, ['force']);
   const { root, language, directories, modelsPath } = readSettings(options.env);
   const knexfile = join(root, `knexfile.${extensionOf(language)}`);
   const existing = knexfilePath(root);

@@ -1,6 +1,6 @@
 import { camelize, pluralize, singularize } from 'inflection';
 import { didYouMean, quoted, UsageError } from '../../errors';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { key, literal } from './code';
 import { typeOfReference } from './column';
 import { declaredTables } from './declared';
@@ -43,7 +43,8 @@ export async function generateRelation(
   second: string,
   options: RelationOptions,
 ): Promise<Written & { relations: RelationLine[] }> {
-  const { kind, as } = options ?? {};
+  assertOptions('generateRelation', options, ['kind', 'as', 'force']);
+  const { kind, as } = options;
   if (!KINDS.includes(kind)) throw new UsageError(`The kind of a relation is one of: ${KINDS.join(', ')}.`);
   const role = as === undefined ? undefined : checkedName('field', as).replace(/(?<=.)(Id|_id)$/, '');
   let relations: RelationLine[] = [];

@@ -7,7 +7,7 @@ import { key } from '../generate/code';
 import { extensionOf, fill, modelTemplate } from '../generate/template';
 import { writeFiles, type NewFile, type Written } from '../generate/write-files';
 import { applicationTables } from '../inspect';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { readSettings, type Settings } from '../settings';
 import { withTarget } from '../target';
 import { heldType } from '../types/declaration';
@@ -31,7 +31,8 @@ export interface Pulled extends Written {
 }
 
 /** Writes a model file that declares each table. */
-export function pull(options: PullOptions = {}): Promise<Pulled> {
+export async function pull(options: PullOptions = {}): Promise<Pulled> {
+  assertOptions('pull', options, ['tables', 'force']);
   const settings = readSettings(options.env);
   return withTarget(findConfig(options), async ({ database, isAbsent }) => {
     const session = database.session();

@@ -5,6 +5,7 @@ import { ddlOn } from '../../dialect/ddl';
 import { migrationsOn } from '../../dialect/migrations';
 import { KleinError, UsageError } from '../../errors';
 import { whileLocked } from '../lock';
+import { assertOptions } from '../options';
 import { refuseInProduction, type Forcible } from '../production';
 import { readSettings } from '../settings';
 import { withTarget } from '../target';
@@ -21,6 +22,7 @@ export interface Synced {
 
 /** Makes the tables as the models declare them, with no migration. `force` also allows changes that lose data. */
 export async function sync(options: Forcible = {}): Promise<Synced[]> {
+  assertOptions('sync', options, ['force']);
   refuseInProduction(options, '"db sync" changes tables without a migration');
   const mirror = findMirror(options);
   const main = await withTarget(findConfig(options), ({ database }) => syncOn(database, options));

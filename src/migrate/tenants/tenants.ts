@@ -3,7 +3,13 @@ import { checkOn, type Checked, type CheckOptions } from '../check/check';
 import { checkSelection, choose } from '../choose';
 import { patienceOf } from '../ddl-timeout';
 import { listMigrations } from '../files';
-import { assertRunOptions, type MigrateOptions, type RollbackOptions, type RunOptions } from '../options';
+import {
+  assertOptions,
+  assertRunOptions,
+  type MigrateOptions,
+  type RollbackOptions,
+  type RunOptions,
+} from '../options';
 import { migrateOn, refuseRollbackInProduction, rollbackOn, type Outcome } from '../run';
 import { readSettings } from '../settings';
 import { State, type Applied } from '../state';
@@ -72,6 +78,7 @@ export async function rollbackTenants(options: TenantsOptions & RollbackOptions 
 
 /** Compares the migrations' files with what each tenant has run. It creates nothing. */
 export async function tenantsStatus(options: TenantsOptions & StatusOptions = {}): Promise<TenantStatus[]> {
+  assertOptions('tenantsStatus', options, ['tenants', 'check']);
   const all = await listMigrations(readSettings(options.env));
   const blank = (): { exists: boolean; migrations: Status['migrations'] } => ({ exists: false, migrations: [] });
   const results = await onEachSite(await findSites(options), options, blank, async (site, result) => {
@@ -84,6 +91,7 @@ export async function tenantsStatus(options: TenantsOptions & StatusOptions = {}
 
 /** Looks for dangerous steps in each tenant's pending migrations. One that is missing has nothing to break. */
 export async function checkTenants(options: TenantsOptions & CheckOptions = {}): Promise<(TenantResult & Checked)[]> {
+  assertOptions('checkTenants', options, ['tenants', 'to', 'step']);
   const blank = (): Omit<Checked, 'database'> => ({ migrations: [], dangers: [], allowed: [], warnings: [] });
   const results = await onEachSite(await findSites(options), options, blank, async (site, result) => {
     const inner = under(site, options);

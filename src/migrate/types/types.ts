@@ -6,7 +6,7 @@ import { readTextFile } from '../../connection/text-file';
 import { ConnectionError, KleinError, quoted, UsageError } from '../../errors';
 import { writeFiles } from '../generate/write-files';
 import { applicationTables } from '../inspect';
-import type { Options } from '../options';
+import { assertOptions, type Options } from '../options';
 import { readSettings } from '../settings';
 import { withTarget } from '../target';
 import { declarationOf, FIRST_LINE } from './declaration';
@@ -33,6 +33,7 @@ export interface Types {
 
 /** Writes the declaration file that gives models the types of their tables. */
 export async function types(options: TypesOptions = {}): Promise<Types> {
+  assertOptions('types', options, ['out', 'check', 'force']);
   const settings = readSettings(options.env);
   const file = options.out === undefined ? defaultPath(settings.root) : checkedPath(options.out);
 
