@@ -49,7 +49,8 @@ start_postgres() {
   # The tests connect thousands of times, and SCRAM is slow by design.
   "${as[@]}" "$bin/initdb" -D "$folder/data" --no-sync --locale=C.UTF-8 --username=klein_ci --auth=md5 \
     --pwfile="$folder/password" >"$folder/log" 2>&1 || give_up PostgreSQL
-  "${as[@]}" "$bin/postgres" -D "$folder/data" -h 127.0.0.1 -p "$port" -k "$folder" \
+  # With its symbols bound at the start, no connection's process has to bind them again.
+  LD_BIND_NOW=1 "${as[@]}" "$bin/postgres" -D "$folder/data" -h 127.0.0.1 -p "$port" -k "$folder" \
     -c fsync=off -c full_page_writes=off -c max_wal_size=256MB >>"$folder/log" 2>&1 &
   server_pids+=($!) server_signals+=(QUIT)
   wait_for PostgreSQL $! "$bin/pg_isready" -h 127.0.0.1 -p "$port"

@@ -9,6 +9,7 @@ const SLOWEST = [
   'model/stream',
   'proof/faults',
   'proof/transfers',
+  'rabbitmq/restart',
   'search/vectors',
   'types/generated',
 ];
