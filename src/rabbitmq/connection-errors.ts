@@ -21,10 +21,14 @@ export function reasonOf(error: unknown): string {
 
 export function unreachable(label: string, cause: unknown): ConnectionError {
   const reason = reasonOf(cause);
-  const failure = (text: string) => new ConnectionError(`Cannot connect to RabbitMQ at ${label}: ${text}`, { cause });
-  if (reason.includes('ACCESS_REFUSED')) return failure('it refused the login. Check the user and the password.');
+  const failure = (text: string, code = 'CONNECTION') =>
+    new ConnectionError(`Cannot connect to RabbitMQ at ${label}: ${text}`, { code, cause });
+  if (reason.includes('ACCESS_REFUSED')) {
+    return failure('it refused the login. Check the user and the password.', 'LOGIN_REFUSED');
+  }
   if (reason.startsWith('Expected ConnectionOpenOk')) {
-    return failure('it refused the vhost. Check that it exists, and that the user has permissions on it.');
+    const advice = 'Check that it exists, and that the user has permissions on it.';
+    return failure(`it refused the vhost. ${advice}`, 'LOGIN_REFUSED');
   }
   return failure(`${reason}. Check the uri, and that the broker is running.`);
 }

@@ -74,12 +74,13 @@ describeAmqp('a connection', () => {
   test('says that a login was refused, without the password', async () => {
     const error = await failureOf(connect(changed(AMQP_URL, { username: amqp.name(), password: 'hunter2' })));
     expect(error).toBeInstanceOf(ConnectionError);
-    expect(error.message).toMatch(/refused the login/);
+    expect(error).toMatchObject({ code: 'LOGIN_REFUSED', message: expect.stringMatching(/refused the login/) });
     expect(inspect(error, { depth: null })).not.toContain('hunter2');
   });
 
   test('says that a vhost was refused', async () => {
-    await expect(connect(changed(AMQP_URL, { pathname: `/${amqp.name()}` }))).rejects.toThrow(/refused the vhost/);
+    const error = await failureOf(connect(changed(AMQP_URL, { pathname: `/${amqp.name()}` })));
+    expect(error).toMatchObject({ code: 'LOGIN_REFUSED', message: expect.stringMatching(/refused the vhost/) });
   });
 
   test('says where nothing listens', async () => {
