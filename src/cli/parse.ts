@@ -105,6 +105,7 @@ function nameOf({ usage }: Command | Group): string {
 }
 
 function noCommand(path: string, entries: Group['commands'], given: unknown): UsageError {
+  if (given === 'help') return new UsageError(`Put --help after the command, as in "${path} COMMAND --help".`);
   const names = entries.map(nameOf);
   const nested = entries.find((entry) => 'commands' in entry && entry.commands.some((each) => nameOf(each) === given));
   const hint = nested ? ` Did you mean "${nameOf(nested)} ${given}"?` : didYouMean(String(given), names);
@@ -117,7 +118,8 @@ function checked(command: Command, options: Record<string, unknown>, args: strin
   for (const [name, flag] of Object.entries({ ...COMMON, ...command.flags })) {
     const value = options[name];
     // yargs reads any value but "true" as false, so --dry-run=1 would be a real run.
-    const withValue = new RegExp(`^--${name.replaceAll('-', '-?')}=(?!false$)`, 'i');
+    const short = 'alias' in flag ? `|-[a-z]*${flag.alias}` : '';
+    const withValue = new RegExp(`^(--${name.replaceAll('-', '-?')}${short})=(?!false$)`, 'i');
     if (flag.type === 'boolean' && value === false && args.some((arg) => withValue.test(arg)))
       throw new UsageError(`--${name} takes no value. Give it alone, or leave it out.`);
     if (Array.isArray(value) && !('array' in flag)) throw new UsageError(`--${name} is given twice. Give it once.`);

@@ -31,6 +31,8 @@ describe('a rabbitmq command line', () => {
     ['remove --prefx a', 'Did you mean "--prefix"?'],
     ['remove blue', 'Unknown argument: blue.'],
     ['add --update-rule=yes', '--update-rule takes no value.'],
+    ['remove -f=1', '--force takes no value.'],
+    ['help add', 'Put --help after the command, as in "klein rabbitmq COMMAND --help".'],
     ['list --bunny-x=', 'bunny-x'],
     ['list --env production', '--env is for SQL databases.'],
     ['list --url amqp://ada:secret@host', 'Give the broker as --uri URI.'],
