@@ -34,8 +34,11 @@ const seconds: Check<number> = (value, place, faults) =>
     ? Number(value)
     : faults.add(place, 'must be a number of seconds.');
 
-const object: Check<Table> = (value, place, faults) =>
-  isPlainObject(value) ? value : faults.add(place, 'must be an object, without quotes around it.');
+/** An object, or its JSON as the flag takes it. */
+const object: Check<Table> = (value, place, faults) => {
+  const given = typeof value === 'string' ? parseExactly(value, `The setting "${place}"`) : value;
+  return isPlainObject(given) ? given : faults.add(place, 'must be an object.');
+};
 
 const fileSettings = fields({
   uri: text,

@@ -75,6 +75,12 @@ describe('a schema', () => {
     expect(read(message({ content: {}, options })).messages[0].options).toEqual(options);
   });
 
+  test.each(['$schema', '_comment', '//', '# why', 'comment', 'description', 'notes'])('skips the remark %s', (key) => {
+    const remark = { [key]: 'text' };
+    const queues = [{ name: 'billing', ...remark, options: { ...remark, arguments: remark } }];
+    expect(read({ ...remark, queues }).queues).toEqual([{ name: 'billing', options: { arguments: remark } }]);
+  });
+
   test('keeps arguments of any name, as a copy', () => {
     const args = JSON.parse('{"__proto__":{"a":[1,null]},"x-max-length":{"!":"long","value":5}}');
     const copy = read(queue({ arguments: args })).queues[0].options.arguments!;

@@ -34,6 +34,13 @@ test.each(['1234', '0', '1.10', '1e3', '20240310120000123456'])('reads the numbe
   expect(readSettings({}).prefix).toBe(prefix);
 });
 
+test('skips remarks, and takes args as the flag spells them', () => {
+  cfg({ '//': 'staging', _force: true, args: '{"test":true}' });
+  expect(readSettings({})).toEqual({ args: { test: true } });
+  cfg({ args: '{test}' });
+  expect(() => readSettings({})).toThrow('The setting "args", line 1');
+});
+
 test('reads a file that PowerShell wrote', () => {
   cfg(Buffer.from('\uFEFF{\r\n"key": "größe"\r\n}\r\n', 'utf16le'));
   expect(readSettings({}).key).toBe('größe');
@@ -48,7 +55,8 @@ test.each([
   ['{ "uri": "amqp://ada:secret@host", "key": }', 'is not valid JSON'],
   ['{ "force": "false" }', 'force must be true or false'],
   ['{ "prefix": 007 }', 'a JSON number cannot start with 0. Put it in "double quotes".'],
-  ['{ "args": "{}" }', 'args must be an object'],
+  ['{ "args": [] }', 'args must be an object'],
+  ['{ "args": 1 }', 'args must be an object'],
   ['{ "lock-timeout": -1 }', 'lock-timeout must be a number of seconds.'],
   ['[]', 'It must be an object.'],
   ['', 'is empty.'],

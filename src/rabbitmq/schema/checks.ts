@@ -3,6 +3,8 @@ import { isPlainObject } from '../../record/plain';
 
 const MOST_FAULTS = 50;
 const LONGEST_SHORT_TEXT = 255;
+/** JSON has no comments, so people write them as keys. No key that Klein reads looks like these. */
+const REMARK = /^([$_#]|\/\/|(comments?|description|notes?)$)/;
 
 /** Gathers what is wrong with a schema, so that one message can say all of it. */
 export class Faults {
@@ -64,7 +66,7 @@ export function hintFor(value: unknown, choices: readonly string[]): string {
 
 type Checked<Checks> = { -readonly [Key in keyof Checks]?: Checks[Key] extends Check<infer T> ? T : never };
 
-/** An object that has no keys but these. A key whose value is null counts as left out. */
+/** An object that has no keys but these and remarks. A key whose value is null counts as left out. */
 export function fields<Checks extends Record<string, Check>>(
   checks: Checks,
   required: readonly (keyof Checks & string)[] = [],
@@ -74,6 +76,7 @@ export function fields<Checks extends Record<string, Check>>(
     if (!isPlainObject(value)) return faults.add(place, `must be an object. It takes: ${keys.join(', ')}.`);
     const checked: Record<string, unknown> = {};
     for (const [key, given] of Object.entries(value)) {
+      if (REMARK.test(key)) continue;
       if (!keys.includes(key)) {
         const isArgument = keys.includes('arguments') && key.startsWith('x-');
         const hint = isArgument ? ' Put it inside "arguments".' : didYouMean(key, keys);
