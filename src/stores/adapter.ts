@@ -2,7 +2,8 @@ type Awaitable<T> = T | PromiseLike<T>;
 
 /**
  * Opens a store. `settings` are the folder's `conf` with its `secrets` over it, without `adapter` and `environments`.
- * If it fails, it must leave nothing open. A `ConnectionError` tells `--wait` to try again.
+ * If it fails, it must leave nothing open. A `ConnectionError` tells `--wait` to try again, unless its code is
+ * `LOGIN_REFUSED`.
  */
 export type Adapter<Handle = unknown, Settings = Record<string, unknown>> = (
   settings: Settings,

@@ -30,6 +30,10 @@ export function placeOf({ store, path, env: given }: StoreOptions): Place {
   const folder = path === undefined ? usualFolder(store, readSettings(given)) : resolve(path);
   if (existsSync(folder) && !isFolder(folder))
     throw new UsageError(`${folder} is a file, so it cannot hold the store ${store}. Give a folder as --path.`);
+  if (folder === root)
+    throw new UsageError(
+      `${folder} is the project, whose every script would be taken for a migration. Give the store a folder of its own.`,
+    );
   const place = { store, root, env, folder };
   if (!fileOf(place, 'conf') && parentsOf(readSettings(given)).includes(folder))
     throw new UsageError(`${folder} is for SQL migrations. Give the store a folder of its own, such as one inside it.`);

@@ -7,7 +7,7 @@ import type { Migration } from '../migrate/files';
 import { lockTimeoutOf } from '../migrate/lock';
 import type { Adapter, AdapterContext, Store } from './adapter';
 import { Concealer, withoutUrlPasswords } from './conceal';
-import { findAdapter } from './find-adapter';
+import { findAdapter, isBuiltIn } from './find-adapter';
 import { existingPlaceOf, migrationsIn } from './folder';
 import type { OpenOptions } from './options';
 import { readStoreSettings, warningsOnSecrets, type StoreSettings } from './settings';
@@ -28,7 +28,8 @@ export interface Opened extends Prepared {
 }
 
 const METHODS = ['applied', 'record', 'remove', 'commit', 'rollback', 'close'] as const;
-const REFUSED = /WRONGPASS|NOAUTH|NOPERM|ACCESS.REFUSED|NOT.ALLOWED|CERT_|password|certificate|vhost/i;
+/** Klein's code for a refused login, and Node's for a TLS handshake that failed. */
+const REFUSAL_CODE = /^(LOGIN_REFUSED$|ERR_(TLS|SSL)_|UNABLE_TO_)|CERT/;
 
 export async function prepare(options: OpenOptions): Promise<Prepared> {
   checkWait(options.wait);
@@ -43,7 +44,7 @@ export async function prepare(options: OpenOptions): Promise<Prepared> {
     adapter,
     settings,
     context: { store, env, isProduction, folder, lockTimeout, log: options.logWait ?? options.log },
-    concealer: new Concealer(settings),
+    concealer: new Concealer(settings, isBuiltIn(named ?? store)),
     migrations: migrationsIn(place, path),
   };
 }
@@ -81,7 +82,7 @@ export async function calling<T>({ context, concealer }: Prepared, what: string,
   try {
     return await call();
   } catch (error) {
-    if (error instanceof KleinError) throw error;
+    if (error instanceof KleinError) throw concealer.error(error);
     const Failure = isUnreachable(error) ? ConnectionError : KleinError;
     throw new Failure(`The store ${context.store} failed to ${what}: ${concealer.reason(error)}.`, {
       cause: concealer.cause(error),
@@ -130,10 +131,9 @@ function isUnreachable(error: unknown): boolean {
   return chainOf(error).some(({ code }) => isNetworkCode(String(code)));
 }
 
-/** A refused login is an answer, which waiting will not change. */
+/** A refused login or certificate is an answer, which waiting will not change. */
 function isStarting(error: unknown): boolean {
-  if (!(error instanceof ConnectionError)) return false;
-  return isUnreachable(error) || !chainOf(error).some(({ code, message }) => REFUSED.test(`${code} ${message}`));
+  return error instanceof ConnectionError && !chainOf(error).some(({ code }) => REFUSAL_CODE.test(String(code)));
 }
 
 function assertStore(store: Store, { context }: Prepared): void {

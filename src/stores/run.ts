@@ -100,5 +100,12 @@ async function runDue(opened: Opened, lock: Held, selection: Selection, { log }:
 
 async function stepOf(migration: Migration, direction: Step['direction']): Promise<Step> {
   const exported = (await loaded(migration, direction)) as Record<typeof direction, Step['run']>;
+  // One that takes a callback would be recorded before it had run.
+  if (exported[direction].length > 1) {
+    throw new UsageError(
+      `"${direction}" of ${migration.name} takes a second argument, but is given only the handle. ` +
+        'In place of a callback, return a promise.',
+    );
+  }
   return { migration, direction, run: (handle) => exported[direction](handle) };
 }

@@ -69,6 +69,7 @@ describe('a run', () => {
   test.each([
     ['exports.up = (', 'did not load'],
     ['exports.down = () => {};', 'exports no function "up"'],
+    ['exports.up = (handle, done) => setImmediate(done);', 'takes a second argument'],
   ])('runs nothing if a later file is %j', async (text, message) => {
     cache.start();
     cache.write({ '3-c.js': text });
@@ -98,6 +99,7 @@ describe('a run', () => {
     ['migrate --step 0', '--step must be'],
     ['migrate --lock-timeout -1', 'must be a number of seconds'],
     ['up nope', '"klein db status --store cache" lists them'],
+    ['migrate --path .', 'is the project, whose every script'],
     ['check', 'Unknown argument: store'],
   ])('%s is refused before the store is opened', async (line, message) => {
     cache.start();
@@ -172,6 +174,25 @@ describe('a failure', () => {
     expect(err).toContain('x://me:***@host ***');
     expect(err).not.toMatch(/hunter|swordfish/);
   });
+
+  test('masks nested, numeric and short secrets, and leaves other words whole', async () => {
+    cache.start([]);
+    cache.write({
+      'secrets.json': { auth: { user: 'a', key: 'swordfish' }, password: 4711, author: 'bad' },
+      '1-a.js': migration(`throw new Error('a bad swordfish 4711');`),
+    });
+    expect(await refusal('migrate')).toContain('on cache: *** bad *** ***.');
+  });
+
+  test("masks a password in an adapter's ConnectionError", async () => {
+    cache.start();
+    cache.write({ 'secrets.json': { password: 'swordfish' } });
+    const options = { store: 'cache' };
+    const adapter = () => Promise.reject(new ConnectionError('x://me:hunter2@host', { cause: new Error('swordfish') }));
+    const error = await withStore({ ...(await prepare(options)), adapter }, options, async () => '').catch((e) => e);
+    expect(error).toBeInstanceOf(ConnectionError);
+    expect([error.message, error.cause.message]).toEqual(['x://me:***@host', '***']);
+  });
 });
 
 describe('the lock', () => {
@@ -242,13 +263,14 @@ describe('--wait', () => {
   });
 
   test.each([
-    ['it refused the login. Check the user and the password.', false],
-    ['it refused the vhost.', false],
-    ['LOADING Redis is loading the dataset in memory.', true],
-  ])('takes the ConnectionError %j for a server that is starting: %s', async (message, isStarting) => {
+    ['No.', { code: 'LOGIN_REFUSED' }, false],
+    ['No.', { cause: { code: 'DEPTH_ZERO_SELF_SIGNED_CERT' } }, false],
+    ['No.', { cause: { code: 'UNABLE_TO_VERIFY_LEAF_SIGNATURE' } }, false],
+    ['passwords.internal/vhost did not answer.', {}, true],
+  ])('takes the ConnectionError %j with %j for a server that is starting: %s', async (message, fields, isStarting) => {
     cache.start();
     const options = { store: 'cache', wait: 0 };
-    const adapter = () => Promise.reject(new ConnectionError(message));
+    const adapter = () => Promise.reject(new ConnectionError(message, fields));
     const failure = await withStore({ ...(await prepare(options)), adapter }, options, async () => '').catch(String);
     expect(failure).toContain(message);
     expect(failure.includes('Gave up')).toBe(isStarting);
