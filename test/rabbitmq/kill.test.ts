@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { add, addRule, init, remove, removeRule, updateRule } from '../../src/rabbitmq';
 import { AMQP_URL, describeAmqp, useAmqp } from '../support/amqp';
-import { amqpRelay, type AmqpRelay } from '../support/amqp-relay';
+import { amqpRelay, type AmqpRelay, type Frame } from '../support/amqp-relay';
 import { COLOURS, pipeline, SCHEMA, type Pipeline } from '../support/pipeline';
 import { useBuild, useProject } from '../support/project';
 
@@ -20,10 +20,12 @@ describeAmqp('a command that is killed', () => {
   afterEach(() => relay.close());
 
   /** Cuts `run` after its first frame, then after its second, and so on until it gets to its end. */
-  async function atEachCut(run: (uri: string) => Promise<unknown>, recover: () => Promise<void>) {
+  async function atEachCut(run: (uri: string) => Promise<unknown>, recover: () => Promise<void>, hasState = true) {
+    // Each command declares and binds the state's own queue and exchange, which changes nothing once they exist.
+    const changes = ({ mayChange, name }: Frame) => mayChange && !(hasState && name === p.options.bunnyX);
     for (let last = 1; ; last++) {
       let seen = 0;
-      relay.cutAfter(({ mayChange }) => (EVERY_FRAME || mayChange) && ++seen === last);
+      relay.cutAfter((frame) => (EVERY_FRAME || changes(frame)) && ++seen === last);
       const failure = await run(relay.url).then(
         () => undefined,
         (error) => error,
@@ -114,6 +116,7 @@ describeAmqp('a command that is killed', () => {
           expect(await amqp.hasExchange(p.options.bunnyX)).toBe(true);
           p.options.bunnyX = amqp.name();
         },
+        false,
       ),
     TIMEOUT,
   );
@@ -181,7 +184,7 @@ describeAmqp('a command that is killed', () => {
         const options = { ...p.options, ...p.rule('green'), schema: SCHEMA, updateRule: true };
         build.install();
         const script = `require('klein/rabbitmq').add(${JSON.stringify({ ...options, uri: relay.url })})`;
-        const { child, done } = project.node(['-e', script]);
+        const { child, done } = build.nodeCached(['-e', script]);
         let seen = 0;
         relay.cutAfter((frame) => (frame.method === method && ++seen === nth && child.kill('SIGKILL'), false));
         expect(await done).toMatchObject({ code: null, err: '' });

@@ -11,16 +11,20 @@ export interface Frame {
   method: string | undefined;
   /** Whether it declares, binds, unbinds, deletes or publishes something. */
   mayChange: boolean;
+  /** The exchange or queue that it declares, binds, unbinds or deletes. */
+  name?: string;
 }
 
 function describeFrame(frame: Buffer): Frame {
   if (frame[0] !== METHOD) return { method: undefined, mayChange: frame[0] === BODY };
   const method = `${frame.readUInt16BE(7)}.${frame.readUInt16BE(9)}`;
-  if (method !== '40.10' && method !== '50.10') return { method, mayChange: /^(40|50)\./.test(method) };
-  // A declaration has a name, an exchange's also a type, and then its flags, of which the first is `passive`.
+  if (!/^(40|50)\./.test(method)) return { method, mayChange: false };
   const afterName = 14 + frame[13];
+  const name = frame.toString('utf8', 14, afterName);
+  if (method !== '40.10' && method !== '50.10') return { method, name, mayChange: true };
+  // A declaration has a name, an exchange's also a type, and then its flags, of which the first is `passive`.
   const flags = frame[method === '40.10' ? afterName + 1 + frame[afterName] : afterName];
-  return { method, mayChange: (flags & 1) === 0 };
+  return { method, name, mayChange: (flags & 1) === 0 };
 }
 
 /** A loopback port that leads to a test broker, and can end its connections as the client's death would. */
