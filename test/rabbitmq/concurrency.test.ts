@@ -39,6 +39,16 @@ describeAmqp('commands that run at once', () => {
     expect(await amqp.count(p.options.bunnyX)).toBe(1);
   });
 
+  test("wait for each other when the state's name is so long that the broker cuts its refusal short", async () => {
+    p.options.bunnyX = amqp.name().padEnd(255, 'x');
+    amqp.track(p.options.bunnyX);
+    await p.init();
+    const broker = await connect(AMQP_URL);
+    // On one connection, all look for a holder before any becomes one.
+    const read = () => openState({ broker, name: p.options.bunnyX, kind: 'topology' }).then((state) => state.close());
+    expect(await outcomes(times(3, read)).finally(() => broker.close())).toEqual(times(3, () => 'done'));
+  });
+
   test('init succeeds once', async () => {
     expect(await outcomes(times(8, p.init))).toEqual([...times(7, () => 'STATE_EXISTS'), 'done']);
     expect(await amqp.count(p.options.bunnyX)).toBe(1);

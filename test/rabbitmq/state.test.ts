@@ -1,8 +1,10 @@
 import { ConnectionError } from '../../src/errors';
+import { add, addRule } from '../../src/rabbitmq';
 import { connect, type Broker } from '../../src/rabbitmq/connection';
 import { createState, openState, type Place } from '../../src/rabbitmq/state/store';
 import { AMQP_URL, describeAmqp, useAmqp } from '../support/amqp';
 import { amqpRelay } from '../support/amqp-relay';
+import { pipeline, SCHEMA } from '../support/pipeline';
 
 const message = (sequence: number, value: unknown, more = {}) =>
   JSON.stringify({ klein: 'test', format: 1, sequence, value, ...more });
@@ -141,6 +143,10 @@ describeAmqp('a state', () => {
       const state = await openState(place, { initial: 0 });
       await amqp.on((channel) => channel.deleteQueue(name));
       await expect(state.write(1)).rejects.toThrow(/queue was (deleted|unbound)/);
+      const watch = async () => {
+        for (; ; await broker.hasExchange(name)) state.check();
+      };
+      await expect(watch()).rejects.toMatchObject(refusal('LOCK_LOST', /node went down/));
     });
 
     test('fails a write that reaches no queue, and keeps the old value', async () => {
@@ -187,6 +193,35 @@ describeAmqp('a state', () => {
       expect(await read()).toBe('new');
     });
 
+    test('comes back from a copy when its queue is gone, and can be written again', async () => {
+      const [copy] = await stored();
+      await amqp.on(async (channel) => {
+        await channel.deleteQueue(name);
+        await channel.assertQueue(name, { arguments: { 'x-queue-type': 'classic', 'x-overflow': 'reject-publish' } });
+      });
+      await amqp.publish('', name, copy, { persistent: true });
+      const state = await openState(place);
+      await state.write(`${state.value} on`);
+      await state.close();
+      expect(await stored()).toEqual([message(2, 'kept on')]);
+    });
+
+    test('is rebuilt without a copy around a live pipeline, which keeps its messages', async () => {
+      const p = await pipeline(amqp, AMQP_URL);
+      await p.init();
+      await p.add('blue');
+      await p.point('blue');
+      const before = await p.list();
+      await amqp.on((own) => Promise.all([own.deleteQueue(p.options.bunnyX), own.deleteExchange(p.options.bunnyX)]));
+      await p.init();
+      await add({ ...p.options, prefix: p.prefixes.blue, schema: { ...SCHEMA, messages: [] }, force: true });
+      await addRule({ ...p.options, ...p.rule('blue') });
+      expect(await p.list()).toEqual(before);
+      await p.add('green');
+      await p.point('green');
+      expect([await p.reached(), await p.drain('blue')]).toEqual([['green'], 2]);
+    });
+
     test('gets its exchange back', async () => {
       await amqp.on((channel) => channel.deleteExchange(name));
       expect(await read()).toBe('kept');
@@ -230,7 +265,7 @@ describeAmqp('a state', () => {
     });
 
     test.each([
-      ['text', 'hello', /did not write/],
+      ['text', 'hello', /did not write.*publish the copy/],
       ['null', 'null', /did not write/],
       ['other JSON', '{"schemas":{}}', /did not write/],
       ['no sequence', message(1.5, 0), /did not write/],

@@ -2,7 +2,7 @@ import type { ConfirmChannel, ConsumeMessage } from 'amqplib';
 import { KleinError } from '../../errors';
 import { decode, encode, EXCHANGE_TYPE, FORMAT, PROPERTIES, ROUTING_KEY, type Envelope } from './format';
 import { lock, MOST_MESSAGES, type LockOptions } from './lock';
-import { foreign, newer, where, type Place } from './place';
+import { foreign, littered, newer, where, type Place } from './place';
 
 export interface HoldOptions extends LockOptions {
   /** How many seconds a message is kept unacknowledged. It must be less than the broker's consumer_timeout. */
@@ -48,10 +48,12 @@ export class HeldQueue {
   /** Throws if the lock is known to be lost. */
   check(): void {
     if (!this.isClosed && !this.isCancelled) return;
-    const reason = this.isCancelled ? 'its queue was deleted' : 'its channel was closed';
+    const reason = this.isCancelled
+      ? "its queue was deleted, or that queue's node went down"
+      : 'its channel was closed';
     const lost = new Error(`The lock on the state in ${where(this.place)} was lost: ${reason}.`);
     const explained = this.place.broker.explain(lost, this.channel);
-    throw explained === lost ? new KleinError(lost.message, { code: 'STATE_LOST' }) : explained;
+    throw explained === lost ? new KleinError(lost.message, { code: 'LOCK_LOST' }) : explained;
   }
 
   /** Writes the first state. The exchange comes after it, so an exchange with an empty queue means a lost state. */
@@ -102,13 +104,13 @@ export class HeldQueue {
   private async read(): Promise<Envelope | undefined> {
     const { place } = this;
     while ((await this.channel.checkQueue(place.name)).messageCount > 0) {
-      if (this.deliveries.length >= MOST_MESSAGES) throw foreign(place, `it holds over ${MOST_MESSAGES} messages`);
+      if (this.deliveries.length >= MOST_MESSAGES) throw littered(place, `over ${MOST_MESSAGES} messages`);
     }
     // The queue has handed all to the channel, whose answer can overtake them. Its next answer cannot.
     await this.channel.checkQueue(place.name);
     let latest: Envelope | undefined;
     for (const { envelope } of this.deliveries) {
-      if (!envelope) throw foreign(place, 'its queue holds a message that Klein did not write');
+      if (!envelope) throw littered(place, 'a message that Klein did not write');
       if (envelope.klein !== place.kind) throw foreign(place, `it holds Klein's ${envelope.klein} state`);
       if (envelope.format > FORMAT) throw newer(place, envelope.format);
       if (!latest || envelope.sequence >= latest.sequence) latest = envelope;

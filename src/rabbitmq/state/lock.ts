@@ -53,7 +53,8 @@ async function tryLock({ broker, name }: Place, receive: (message: ConsumeMessag
     await channel.consume(name, receive, { exclusive: true });
     return channel;
   } catch (error) {
-    if (replyCode(error) === ACCESS_REFUSED && reasonOf(error).endsWith('in exclusive use')) return undefined;
+    // A missing permission has the same code. The text is cut at 255 bytes, so its "in exclusive use" may be gone.
+    if (replyCode(error) === ACCESS_REFUSED && reasonOf(error).startsWith("ACCESS_REFUSED - queue '")) return undefined;
     throw broker.explain(error, channel);
   }
 }

@@ -42,16 +42,26 @@ export const foreign = (place: Place, why: string): KleinError =>
     { code: 'STATE_FOREIGN' },
   );
 
+/** The queue is declared as a state's, so a new name would most likely leave a good state behind. */
+export const littered = (place: Place, what: string): KleinError =>
+  new UsageError(
+    `The state's queue ${where(place)} holds ${what}. It was left as it is. ` +
+      "Stop what publishes there, copy Klein's message, purge the queue, and publish the copy to it.",
+    { code: 'STATE_FOREIGN' },
+  );
+
 export const newer = (place: Place, format: number): KleinError =>
   new UsageError(
     `The state in ${where(place)} has format ${format}, and this Klein reads format ${FORMAT}. Upgrade Klein.`,
     { code: 'STATE_FOREIGN' },
   );
 
+const ANEW = 'to start anew, with no record of what was already added or applied';
+
 export const emptied = (place: Place): KleinError =>
   new KleinError(
     `The state in ${where(place)} is gone: its queue was purged, or a policy expired its message. ` +
-      'Publish a copy of the message to the queue, or delete both the queue and the exchange to start anew.',
+      `Publish a copy of the message to the queue, or delete both the queue and the exchange ${ANEW}.`,
     { code: 'STATE_LOST' },
   );
 
@@ -59,6 +69,6 @@ export const queueless = (place: Place): KleinError =>
   new KleinError(
     `There is an exchange ${where(place)}, but no queue of that name to hold a state. ` +
       `If the exchange serves something else, give ${place.setting ?? 'bunny-x'} another name. ` +
-      "If the state's queue was deleted, delete the exchange too, to start anew.",
+      `If the state's queue was deleted, restore it from a copy, or delete the exchange too, ${ANEW}.`,
     { code: 'STATE_LOST' },
   );
