@@ -142,7 +142,7 @@ export class Probe {
     const request = { timeout, waiting() {}, lost() {} };
     const answer = await this.trial.call('lock()', () => this.store.lock?.(request));
     if (typeof answer === 'function') this.#release = answer;
-    return answer !== false;
+    return answer !== false && answer !== null;
   }
 
   /** Waits for half of the time limit, so that an adapter which waits itself can give up within it. */

@@ -65,6 +65,11 @@ test('passes a lock that throws when it is taken, and that only close() frees', 
   expect((await check(adapter)).skipped).toEqual(['The function that lock() gives frees the lock']);
 });
 
+test('takes null from lock() to mean that it is taken, as the commands do', async () => {
+  const { adapter } = memory(({ sound }) => ({ lock: (request: never) => sound.lock(request) || null }));
+  expect((await check(adapter)).skipped).toEqual([]);
+});
+
 test.each<[string, RegExp, Parameters<typeof memory>[0]]>([
   ['lacks methods', /not functions: remove, rollback/, () => ({ remove: undefined, rollback: 1 })],
   ['has no handle', /There is no handle/, () => ({ handle: undefined })],
