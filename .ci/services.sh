@@ -74,7 +74,6 @@ start_mariadb() {
 
 start_redis() {
   local folder port password as
-  [ -x /usr/bin/redis-server ] || install_debian redis-server
   prepare_server redis
   "${as[@]}" /usr/bin/redis-server --bind 127.0.0.1 --port "$port" --requirepass "$password" --dir "$folder" --save '' \
     >"$folder/log" 2>&1 &
@@ -94,8 +93,9 @@ start_rabbitmq() {
 }
 
 start_servers() {
-  # Whatever the URL, the tests of a restart run a broker of their own. With this variable they fail rather than skip.
+  # Whatever the URL, some tests run a RabbitMQ or a Redis of their own. With this variable they fail rather than skip.
   [ -x /usr/lib/rabbitmq/bin/rabbitmq-server ] || install_debian rabbitmq-server
+  [ -x /usr/bin/redis-server ] || install_debian redis-server
   export KLEIN_TEST_OWN_BROKER=required
 
   [ -n "${KLEIN_TEST_AMQP_URL:-}" ] || start_rabbitmq

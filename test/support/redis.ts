@@ -10,8 +10,9 @@ export const REDIS_URL = process.env.KLEIN_TEST_REDIS_URL!;
 /** `describe`, or a visible skip where the environment names no Redis. */
 export const describeRedis = REDIS_URL ? describe : describe.skip;
 
-/** `describe`, or a visible skip where Redis is not installed. */
-export const describeOwnRedis = spawnSync('redis-server', ['--version']).error ? describe.skip : describe;
+/** `describe`, or a visible skip where Redis is not installed. CI never skips. */
+export const describeOwnRedis =
+  process.env.KLEIN_TEST_OWN_BROKER || !spawnSync('redis-server', ['--version']).error ? describe : describe.skip;
 
 async function connect(url: string) {
   const { createClient } = require('redis') as typeof import('redis');
