@@ -77,7 +77,7 @@ describeRedis('the Redis adapter', () => {
 
   test('gives the next migration a new client when one closes its own', async () => {
     const store = await locked(settings);
-    await store.handle.close();
+    await store.handle.quit();
     await apply(store, '001');
     expect(await store.handle.ping()).toBe('PONG');
   });
@@ -101,6 +101,15 @@ describeRedis('the Redis adapter', () => {
     await redis.client.hSet(settings.stateKey, '/lock-until', '1');
     await apply(store, '001');
     expect(await store.applied('001')).toBe(true);
+  });
+
+  test('waits for a holder that is late to renew but still connected', async () => {
+    const stalled = await locked({ ...settings, lease: 600 });
+    const [seconds] = await redis.client.time();
+    await redis.client.hSet(settings.stateKey, '/lock-until', `${(Number(seconds) - 5) * 1000}`);
+    expect(await tryLock(await open(settings))).toBe(false);
+    await apply(stalled, '001');
+    expect(await stalled.applied('001')).toBe(true);
   });
 
   test('lets a holder that was overtaken neither write nor release', async () => {
@@ -154,6 +163,15 @@ describeOwnRedis('the Redis adapter, on a server of its own', () => {
       const text = await failure(open({ url, password: 'hunter2' }));
       expect(text).toContain('needs Redis 6 or later');
       expect(text).not.toContain('hunter2');
+    }));
+
+  test('has the lease alone for a user who may not subscribe', () =>
+    withOwnRedis(['--user', 'app', 'on', '>secret', '~*', '+@all', '-@pubsub'], async (url) => {
+      const settings = { url, username: 'app', password: 'secret', lease: 600 };
+      const first = await locked(settings);
+      expect(await tryLock(await open(settings))).toBe(false);
+      await first.handle.hSet('klein:migrations:cache', '/lock-until', `${Date.now() - 5000}`);
+      await apply(await locked(settings), '001');
     }));
 
   test("keeps one migration's SELECT from the state and from the next, and fails one that flushes the state", () =>

@@ -61,6 +61,11 @@ test("reads each part of Redis's URL", () => {
   });
 });
 
+test('names the host to a Redis behind TLS, unless it is an address', () => {
+  expect(redis({ url: 'rediss://cache.example' }, context()).socket).toHaveProperty('servername', 'cache.example');
+  expect(redis({ url: 'rediss://127.0.0.1' }, context()).socket).not.toHaveProperty('servername');
+});
+
 test.each([
   [{ tls: { ca: 'PEM' } }, 'starts with rediss://'],
   [{ tls: true }, 'must be an object'],

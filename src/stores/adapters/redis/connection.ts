@@ -8,12 +8,14 @@ interface Client {
   on(event: 'error', listener: (error: unknown) => void): unknown;
   connect(): Promise<unknown>;
   sendCommand(command: string[]): Promise<unknown>;
-  destroy(): void;
+  subscribe(channel: string, listener: () => void): Promise<unknown>;
+  /** Since node-redis 5. */
+  destroy?(): void;
+  disconnect(): Promise<unknown>;
 }
 
 interface Driver {
   createClient(options: object): Client;
-  ErrorReply: new () => Error;
 }
 
 /** After the event loop was blocked, timers run before sockets are read. An answer may be waiting. */
@@ -22,7 +24,6 @@ const GRACE = 250;
 /** One connection, which is never made again: a command that was cut off may or may not have run. */
 export class Connection {
   readonly client: Client;
-  readonly #driver = loadPeer<Driver>('The Redis adapter', 'redis');
   readonly #settings: RedisSettings;
   #failure: unknown;
 
@@ -39,7 +40,7 @@ export class Connection {
 
   private constructor(settings: RedisSettings) {
     const { socket, username, password, database, timeout } = (this.#settings = settings);
-    this.client = this.#driver.createClient({
+    this.client = loadPeer<Driver>('The Redis adapter', 'redis').createClient({
       socket: { ...socket, connectTimeout: timeout, reconnectStrategy: false },
       username,
       password,
@@ -56,6 +57,11 @@ export class Connection {
     return this.#answerTo(this.client.sendCommand(command));
   }
 
+  /** From then on the connection can send nothing else. */
+  async subscribe(channel: string): Promise<void> {
+    await this.#answerTo(this.client.subscribe(channel, () => {}));
+  }
+
   /** Waits for the commands that were sent, however long they take. A client that its user has closed has none. */
   async drain(): Promise<void> {
     const answer = this.client.isReady && (await this.client.sendCommand(['PING']).catch(() => undefined));
@@ -65,7 +71,12 @@ export class Connection {
 
   /** Rejects the commands that wait. */
   close(): void {
-    this.client.destroy();
+    try {
+      if (this.client.destroy) this.client.destroy();
+      else this.client.disconnect().catch(() => undefined);
+    } catch {
+      // node-redis 5 throws if it is closed already.
+    }
   }
 
   async #answerTo(request: Promise<unknown>): Promise<unknown> {
@@ -98,14 +109,18 @@ export class Connection {
     const reason = password ? said.replaceAll(password, '…') : said;
     const fields = { cause: reason === said ? error : undefined };
     if (/^(WRONGPASS|NOAUTH)/.test(said)) {
-      return new ConnectionError(`${label} refused the login. Check the user name and the password.`, fields);
+      return new ConnectionError(`${label} refused the login. Check the user name and the password.`, {
+        ...fields,
+        code: 'LOGIN_REFUSED',
+      });
     }
-    if (error instanceof this.#driver.ErrorReply && !said.startsWith('LOADING')) {
+    // Redis starts a refusal with its kind, in capitals. Not every node-redis exports the class for those.
+    if (!code && /^[A-Z]+ /.test(said) && !said.startsWith('LOADING')) {
       return new KleinError(`${label} refused a command: ${reason}.`, fields);
     }
-    return new ConnectionError(
-      `Cannot reach ${label}: ${reason}. Check that Redis is running, and that its URL is right.`,
-      fields,
-    );
+    const hint = /certificate/.test(said)
+      ? 'Check the host name, and give a private certificate authority as "tls": { "ca": … }.'
+      : 'Check that Redis is running, and that its URL is right.';
+    return new ConnectionError(`Cannot reach ${label}: ${reason}. ${hint}`, fields);
   }
 }

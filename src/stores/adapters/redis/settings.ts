@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { isPlainObject } from '../../../record/plain';
 import type { AdapterContext } from '../../adapter';
 import { Settings } from '../settings';
@@ -25,9 +26,11 @@ export function readSettings(given: Record<string, unknown>, context: AdapterCon
   const { tls = {} } = given;
   if (!isPlainObject(tls)) throw settings.fault('tls', 'must be an object, such as { ca }. rediss:// turns TLS on.');
   if (given.tls && !url.isSecure) throw settings.fault('tls', 'needs a URL that starts with rediss://.');
+  // Node does not name the host to the server unless told to, and a hosted Redis may pick its certificate by that.
+  const named = url.isSecure && !isIP(url.host) && { servername: url.host };
   return {
     label: url.label,
-    socket: { ...tls, host: url.host, port: url.port, tls: url.isSecure },
+    socket: { ...named, ...tls, host: url.host, port: url.port, tls: url.isSecure },
     username: settings.text('username') ?? url.username,
     password: settings.text('password') ?? url.password,
     database: url.database,

@@ -1,12 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { KleinError, quoted, UsageError } from '../../../errors';
-import type { Connection } from './connection';
+import { Connection } from './connection';
 import type { RedisSettings } from './settings';
 
 // The state is one hash: a field for each applied migration, and three whose names no file can have.
 // The lock is two of those, and not a key that expires. So a holder that was late to renew it, as when a migration
 // blocks the event loop, still has it unless someone took it; and a volatile-* eviction policy cannot drop it.
 const FORMAT = '1';
+
+// A holder whose event loop is blocked cannot renew, but its sockets stay open, unlike those of one that was killed. So
+// it subscribes to a channel named after it, and is waited for while it does. Not for ever, as its host may be gone.
+const CHANNEL = 'klein:lock:';
+const LONGEST_STALL = 600_000;
 
 const NOW = `
   local time = redis.call('TIME')
@@ -20,7 +25,13 @@ const EXTEND = `
 /** Each is given the owner and then its own arguments, and gives 0 if the lock is not the owner's. */
 const SCRIPTS = {
   take: `${NOW}
-    if (tonumber(redis.call('HGET', KEYS[1], '/lock-until')) or 0) > now then return 0 end
+    local lock = redis.call('HMGET', KEYS[1], '/lock', '/lock-until')
+    local late = now - (tonumber(lock[2]) or 0)
+    if late < 0 then return 0 end
+    if lock[1] and late < ${LONGEST_STALL} then
+      local listeners = redis.pcall('PUBSUB', 'NUMSUB', '${CHANNEL}' .. lock[1])[2]
+      if listeners and listeners > 0 then return 0 end
+    end
     redis.call('HSETNX', KEYS[1], '/format', '${FORMAT}') ${EXTEND}`,
   renew: `${IF_OWNER} ${NOW} ${EXTEND}`,
   release: `${IF_OWNER}
@@ -40,6 +51,7 @@ export class State {
   readonly #settings: RedisSettings;
   readonly #owner = randomUUID();
   #renewal: NodeJS.Timeout | undefined;
+  #presence: Connection | undefined;
 
   constructor(connection: Connection, settings: RedisSettings) {
     this.#connection = connection;
@@ -82,6 +94,13 @@ export class State {
       else renewal.refresh();
     };
     const renewal = (this.#renewal = setTimeout(renew, lease / 3).unref());
+    try {
+      this.#presence = await Connection.open(this.#settings);
+      await this.#presence.subscribe(CHANNEL + this.#owner);
+    } catch {
+      // A user who may not subscribe has the lease alone.
+      this.#presence?.close();
+    }
     return true;
   }
 
@@ -90,6 +109,7 @@ export class State {
     if (!this.#renewal) return;
     clearTimeout(this.#renewal);
     this.#renewal = undefined;
+    this.#presence?.close();
     await this.#run('release').catch(() => undefined);
   }
 
@@ -109,7 +129,7 @@ export class State {
     const { stateKey, label } = this.#settings;
     return new KleinError(
       `This process does not hold the lock of ${label}. Either the key ${quoted(stateKey)} was deleted, as FLUSHDB does, ` +
-        'or the process stalled for longer than "lease" and another took over. Check "klein db status" for this store.',
+        'or the process stalled or was cut off, and another took over. Check "klein db status" for this store.',
       { code: 'LOCK_LOST' },
     );
   }
