@@ -30,5 +30,8 @@ export function unreachable(label: string, cause: unknown): ConnectionError {
     const advice = 'Check that it exists, and that the user has permissions on it.';
     return failure(`it refused the vhost. ${advice}`, 'LOGIN_REFUSED');
   }
+  if (reason.includes('certificate')) {
+    return failure(`${reason}. Check the host name, and set NODE_EXTRA_CA_CERTS for a private certificate authority.`);
+  }
   return failure(`${reason}. Check the uri, and that the broker is running.`);
 }

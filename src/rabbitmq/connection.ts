@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import type { ChannelModel, ConfirmChannel } from 'amqplib';
 import { loadPeer } from '../dialect/peer';
 import { ConnectionError, KleinError } from '../errors';
@@ -21,6 +22,14 @@ export interface QueueFacts {
 }
 
 const CLOSE_MILLISECONDS = 5000;
+
+/** In amqplib 0.10 and 1, `close()` never settles if the connection is lost while it waits for the broker's answer. */
+function closingSurely<T extends ChannelModel | ConfirmChannel>(thing: T): T {
+  const close = thing.close.bind(thing);
+  const closed = new Promise<void>((resolve) => (thing as EventEmitter).once('close', () => resolve()));
+  thing.close = () => Promise.race([close(), closed]);
+  return thing;
+}
 
 /** One connection to RabbitMQ. It never reconnects, since a lock ends with it. */
 export class Broker {
@@ -58,7 +67,7 @@ export class Broker {
   /** A new confirm channel. The broker closes it at its first refusal, which rejects the call and crashes nothing. */
   async channel(): Promise<ConfirmChannel> {
     try {
-      const channel = await this.model.createConfirmChannel();
+      const channel = closingSurely(await this.model.createConfirmChannel());
       return channel.on('error', (error: Error) => this.refusals.set(channel, error));
     } catch (error) {
       throw this.explain(error);
@@ -145,7 +154,7 @@ export async function connect(uri: unknown, options: ConnectOptions = {}): Promi
     clientProperties: { connection_name: 'klein' },
   };
   try {
-    return new Broker(label, await amqp.connect(href, settings), socket, blockedTimeout);
+    return new Broker(label, closingSurely(await amqp.connect(href, settings)), socket, blockedTimeout);
   } catch (error) {
     throw unreachable(label, socket.signal.aborted ? new Error(`it did not answer in ${connectTimeout} s`) : error);
   } finally {
