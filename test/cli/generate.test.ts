@@ -26,7 +26,7 @@ describe('generate model', () => {
   ])('%s has the table %s', async (name, table) => {
     const [migration, model] = await project.generate(`model ${name}`);
     expect(migration).toContain(`createTable('${table}',`);
-    expect(model).toContain(`Klein.model('${table}')`);
+    expect(model).toContain(`Klein.model('${table}'`);
   });
 
   test('writes TypeScript where there is a tsconfig.json', async () => {

@@ -42,6 +42,21 @@ test('writes into src/ where there is one, or where --out says', async () => {
   expect(await project.refusal('db types --out types')).toContain('--out must name a TypeScript file');
 });
 
+test('names the models whose interface hides the file, and later models get none', async () => {
+  await database(HATS);
+  project.write({ 'tsconfig.json': {} });
+  await project.generate('model hat');
+  expect((await project.klein('db types')).err).toMatch(
+    /^Note: A model with a type of its own .* models.hats\.ts\.\n$/,
+  );
+  expect((await project.klein('db types')).err).toBe('');
+
+  await project.generate('model box');
+  expect(project.read('models/boxes.ts')).toContain("'klein/auto';\n\nexport default Klein.model('boxes'");
+  await project.klein('db pull --force');
+  expect(project.read('models/hats.ts')).toContain("export default Klein.model('hats', {");
+});
+
 test("replaces a file of the user's own only with --force", async () => {
   await database(HATS);
   project.write({ 'app.ts': 'precious' });

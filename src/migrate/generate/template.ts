@@ -1,9 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readTextFile } from '../../connection/text-file';
 import { isFolder } from '../../connection/project';
 import { UsageError } from '../../errors';
 import type { Settings } from '../settings';
+import { defaultPath } from '../types/types';
 
 export type Language = Settings['language'];
 
@@ -45,7 +46,10 @@ export function hasSlot(text: string, name: string): boolean {
 /** The project's template for models, else the package's. */
 export function modelTemplate(settings: Settings): string {
   const own = ownTemplate(settings, 'model', settings.language);
-  if (!own || hasSlot(own.text, 'arguments')) return own?.text ?? template('model', settings.language);
+  // An interface would take the place of the generated types, which also know the relations.
+  const isTyped = settings.language === 'typescript' && existsSync(defaultPath(settings.root));
+  if (!own || hasSlot(own.text, 'arguments'))
+    return own?.text ?? template('model', isTyped ? 'esm' : settings.language);
   throw new UsageError(`${own.path} has no place for the table and its definition. Add Klein.model({{arguments}}).`);
 }
 

@@ -7,6 +7,7 @@ import { ConnectionError, KleinError, quoted, UsageError } from '../../errors';
 import { writeFiles } from '../generate/write-files';
 import { applicationTables } from '../inspect';
 import { assertOptions, type Options } from '../options';
+import { modelFiles } from '../schema/models';
 import { readSettings } from '../settings';
 import { withTarget } from '../target';
 import { declarationOf, FIRST_LINE } from './declaration';
@@ -58,6 +59,7 @@ export async function types(options: TypesOptions = {}): Promise<Types> {
       throw new UsageError(`${relative(process.cwd(), file)} ${problem}. ${advice}`, { code: 'STALE_TYPES' });
     }
     if (changed) writeFiles([{ path: file, text }], options.force || before === '' || before?.includes(FIRST_LINE));
+    if (before === undefined) warnings.push(...ownTypeNotes(settings.modelsPath));
     return { database: database.label, file, tables, changed, warnings };
   });
 }
@@ -73,6 +75,16 @@ async function obstacleTo(session: Session, name: string): Promise<string | unde
     if (!(error instanceof KleinError) || error instanceof ConnectionError) throw error;
     return 'it cannot be read. Check that this user may select from it, and that a view has all that it refers to';
   }
+}
+
+/** Models that were generated before the file existed have an interface, which hides it. */
+function ownTypeNotes(modelsPath: string): string[] {
+  const typed = modelFiles(modelsPath).filter((path) => /\bKlein\.model<(?!any>)/.test(readTextFile(path)?.text ?? ''));
+  if (typed.length === 0) return [];
+  return [
+    'A model with a type of its own does not use these types. Change Klein.model<Type>(…) to Klein.model(…) in ' +
+      `${typed.map((path) => relative(process.cwd(), path)).join(', ')}.`,
+  ];
 }
 
 /** Git or an editor may have changed the space at the ends of lines. */
