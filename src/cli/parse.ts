@@ -24,12 +24,14 @@ export async function parse(commands: Group['commands'], args: string[]): Promis
   refuseStrayUrl(args);
   let chosen: Chosen | undefined;
   let path = 'klein';
+  let usage = path;
   let flags: string[] = Object.keys(COMMON);
 
   const register = (parser: Argv, entries: Group['commands'], parent: string): Argv => {
     for (const entry of entries) {
       const enter = (inner: Argv): Argv => {
         path = `${parent} ${nameOf(entry)}`;
+        usage = `${parent} ${entry.usage}`;
         if ('commands' in entry) {
           // Otherwise yargs takes the command's name for the value of a switch before it.
           for (const [name, flag] of Object.entries(entry.earlyFlags ?? {}))
@@ -69,7 +71,9 @@ export async function parse(commands: Group['commands'], args: string[]): Promis
     .fail((message, error) => {
       if (error instanceof UsageError) throw error;
       const unknown = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
-      const problem = message.replace(/\s*\n\s*/g, ' ');
+      const problem = message.startsWith('Not enough non-option arguments')
+        ? `An argument is missing. The command is "${usage}"`
+        : message.replace(/\s*\n\s*/g, ' ');
       throw new UsageError(
         `${problem}.${unknown ? didYouMean(unknown, flags).replace('"', '"--') : ''} See "${path} --help".`,
       );

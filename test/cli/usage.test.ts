@@ -26,7 +26,10 @@ describe('a command line with a mistake', () => {
     ['db', 'klein db needs a command. Its commands: migrate, '],
     ['db migrat', 'klein db has no command "migrat". Did you mean "migrate"?'],
     ['g modle user', 'Did you mean "model"?'],
-    ['g model', 'See "klein generate model --help".'],
+    [
+      'g model',
+      'is missing. The command is "klein generate model <name> [fields..]". See "klein generate model --help".',
+    ],
     ['g model user --froce', 'Unknown argument: froce. Did you mean "--force"?'],
     ['db migrate --dry', 'Unknown argument: dry.'],
     ['db migrate --dry-run=1', '--dry-run takes no value.'],
