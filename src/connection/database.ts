@@ -133,7 +133,10 @@ export class Database implements Pool {
       return await this.root.#acquireUnlessDeadlocked();
     } catch (cause) {
       if (cause instanceof KleinError) throw cause;
-      if (!isPoolTimeout(cause)) throw this.explain(cause, { failure: { kind: 'connection' } });
+      if (!isPoolTimeout(cause)) {
+        const { isUnknownDatabase } = this.dialect.explain(Object(cause));
+        throw this.explain(cause, { failure: { kind: 'connection', isUnknownDatabase } });
+      }
       // A stream gives its connection back without anyone's help, however long its statement takes.
       if (this.streams > 0) return this.acquire();
       throw poolTimeoutError(this, cause);

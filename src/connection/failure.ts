@@ -48,11 +48,12 @@ export function toKleinError(cause: unknown, failure: Failure, { label, statemen
         `${place} refuses the row, as it fails the check ${failure.constraint ?? 'on it'}. Correct its values.`,
         fields,
       );
-    case 'connection':
-      return new ConnectionError(
-        `Cannot reach ${label}: ${reason}. Check that the database exists and is running, and that its URL is right.`,
-        { cause },
-      );
+    case 'connection': {
+      const advice = failure.isUnknownDatabase
+        ? 'Check its name, or make it with "klein db create".'
+        : 'Check that the database exists and is running, and that its URL is right.';
+      return new ConnectionError(`Cannot reach ${label}: ${reason}. ${advice}`, { cause });
+    }
     case 'deadlock':
       return new KleinError(`The transaction was stopped to end a deadlock with another. ${RUN_AGAIN}`, {
         code: 'DEADLOCK',

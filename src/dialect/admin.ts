@@ -51,9 +51,8 @@ export interface ServerAdmin {
   /** The same settings, for another database on the server. */
   withDatabase(settings: ConnectionSettings, name: string): ConnectionSettings;
 
-  /** These three read a driver's error. */
+  /** These two read a driver's error. */
   isStarting(error: unknown): boolean;
-  isUnknownDatabase(error: unknown): boolean;
   isDuplicate(error: unknown): boolean;
 
   /** These take a quoted name. */

@@ -49,6 +49,8 @@ export interface Failure {
   readonly constraint?: string;
   /** The server rolled the whole transaction back, so later statements would each commit on their own. */
   readonly endsTransaction?: boolean;
+  /** The server answered, but has no database of that name. */
+  readonly isUnknownDatabase?: boolean;
 }
 
 /** A column as an expression in a statement. */

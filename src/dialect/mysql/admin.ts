@@ -39,7 +39,6 @@ export const mysqlAdmin: ServerAdmin = {
   },
 
   isStarting: (error) => STARTING.includes(Object(error).errno) || Object(error).code === 'PROTOCOL_CONNECTION_LOST',
-  isUnknownDatabase: (error) => Object(error).errno === 1049,
   isDuplicate: (error) => Object(error).errno === 1007,
 
   // MariaDB's default is latin1 before 11.6.

@@ -48,10 +48,11 @@ export function explain(error: unknown): Failure {
     case 1047:
       // A Galera node that is not in step with its cluster.
       return { kind: message.includes('WSREP') ? 'connection' : 'other' };
+    case 1049:
+      return { kind: 'connection', isUnknownDatabase: true };
     case 1040:
     case 1044:
     case 1045:
-    case 1049:
     case 1053:
     case 1698:
     case 1927:

@@ -48,7 +48,6 @@ export const postgresAdmin: ServerAdmin = {
       return /server login has been failing|cannot connect|_timeout|no more connections/.test(message);
     return /^(57P0[123]|53300)$/.test(code) || /^(Connection terminated|timeout expired)/.test(message);
   },
-  isUnknownDatabase: (error) => Object(error).code === '3D000',
   // Of two that make the same thing at once, the later fails on the catalog's unique index.
   isDuplicate: (error) => ['42P04', '42P06', '42710', '23505'].includes(Object(error).code),
 

@@ -29,9 +29,10 @@ const KINDS: Record<string, Failure['kind']> = {
 
 export function explain(error: unknown): Failure {
   const { code = '', severity, message = '', detail = '', table, column, constraint } = error as DriverError;
+  if (code === '3D000') return { kind: 'connection', isUnknownDatabase: true };
   // knex puts the statement before the message.
   const lost = !code && /(^| - )Connection terminated|is not queryable$/.test(message);
-  if (lost || isNetworkCode(code) || /^(08(?!P01)|28|3D000|53300|25P03|57P0)/.test(code)) return { kind: 'connection' };
+  if (lost || isNetworkCode(code) || /^(08(?!P01)|28|53300|25P03|57P0)/.test(code)) return { kind: 'connection' };
   // PgBouncer gives this code whenever it drops a client. From the server, it is mostly a wrong number of bindings.
   if (code === '08P01' && severity === 'FATAL') return { kind: 'connection' };
   const kind = KINDS[code] ?? 'other';

@@ -61,8 +61,8 @@ export function settingsOf({ source, origin }: FoundConfig): ConnectionSettings 
 }
 
 /** Whether a server has the database. A server that cannot be asked is an error. */
-export function exists({ found, admin }: OnServer): Promise<boolean> {
-  return withTarget(found, ({ database }) => connects(database, admin));
+export function exists({ found }: OnServer): Promise<boolean> {
+  return withTarget(found, ({ database }) => connects(database));
 }
 
 /** Runs `work` on a connection to the server that is not to the database itself. */
@@ -73,19 +73,19 @@ export async function fromLobby<T>(place: OnServer, work: (lobby: Database) => P
     // The user's own setup is for the application's database, and one connection keeps a session's settings.
     const lobby = { ...found, source: { ...source, searchPath: undefined, pool: { max: 1 } } };
     const done = await withTarget(lobby, async ({ database }) =>
-      (await connects(database, admin)) ? { result: await work(database) } : undefined,
+      (await connects(database)) ? { result: await work(database) } : undefined,
     );
     if (done) return done.result;
   }
   throw new UsageError(`The server of ${place.label} has no database ${admin.lobbies.join(' or ')} to work from.`);
 }
 
-async function connects(database: Database, admin: ServerAdmin): Promise<boolean> {
+async function connects(database: Database): Promise<boolean> {
   try {
     database.release(await database.acquire());
     return true;
   } catch (error) {
-    if (admin.isUnknownDatabase(Object(error).cause)) return false;
+    if (database.dialect.explain(Object(Object(error).cause)).isUnknownDatabase) return false;
     throw error;
   }
 }

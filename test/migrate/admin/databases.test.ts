@@ -31,6 +31,7 @@ describe.each(servers)('$name', (server) => {
     expect(each(await project.json('db drop'), 'dropped')).toEqual([true, true]);
     expect((await project.klein('db drop')).out).toMatch(/^(.* does not exist\n){2}$/);
     expect(project.files()).toEqual([]);
+    if (server !== sqlite) expect(await project.refusal('db version')).toContain('make it with "klein db create"');
   });
 
   test('reset rebuilds both databases, and seeds the main one', async () => {
