@@ -13,15 +13,15 @@ export interface TunnelOptions {
   hostKey: string | readonly string[];
   /** The content of a key file. */
   privateKey?: string | Buffer;
-  passphrase?: string;
-  password?: string;
+  passphrase?: string | undefined;
+  password?: string | undefined;
   /** The path of an SSH agent's socket, such as `process.env.SSH_AUTH_SOCK`. */
-  agent?: string;
+  agent?: string | undefined;
 }
 
 /** How to reach one server: a knex configuration, in which `url` may stand for `connection`. */
 export interface ServerOptions extends Knex.Config {
-  url?: string;
+  url?: string | undefined;
   /** Requires TLS, and checks the server's certificate and name. It overrules what the URL says of TLS. */
   ssl?: boolean | SslOptions;
   /** The host in the URL is then the database's as the SSH server sees it. */
