@@ -3,6 +3,7 @@ import { Map, type List } from 'immutable';
 import { fromCaller } from '../errors';
 import { everything } from '../query/description';
 import { isChange } from '../record/changes';
+import { printing } from '../record/inspect';
 import { asList } from '../record/list';
 import { isSequence } from '../record/plain';
 import { knownSpec } from '../relations/inferred';
@@ -113,7 +114,7 @@ export class Model<
     const changed = [...fields].filter(
       ([field, value]) => !knownSpec(this.mapping, field) && isChange(origin, field, value),
     );
-    return Map(changed.map(([field, value]) => [field as FieldName<T>, [origin?.get(field), value]]));
+    return printing(Map(changed.map(([field, value]) => [field as FieldName<T>, [origin?.get(field), value]])));
   }
 
   /** @internal */

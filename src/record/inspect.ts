@@ -13,11 +13,19 @@ export function print(content: Fields | unknown[], [depth, options, inspect]: In
   return `${label} ${inspect(shown, { ...options, depth })}`;
 }
 
+/** Has a collection that Klein made print its content. Those that are derived from it print as Immutable's do. */
+export function printing<T extends Iterable<unknown>>(collection: T): T {
+  Reflect.defineProperty(collection, INSPECT, { value: printContent });
+  return collection;
+}
+
 /** Node would print the internals of an Immutable collection. */
 function printable(value: unknown): unknown {
-  if (!isCollection(value) || INSPECT in value) return value;
-  const content = (): Fields | unknown[] => (isKeyedCollection(value) ? fieldsFrom(value, (each) => each) : [...value]);
-  return { [INSPECT]: (...inspection: Inspection) => print(content(), inspection) };
+  return !isCollection(value) || INSPECT in value ? value : { [INSPECT]: printContent.bind(value) };
+}
+
+function printContent(this: Iterable<unknown>, ...inspection: Inspection): string {
+  return print(isKeyedCollection(this) ? fieldsFrom(this, (each) => each) : [...this], inspection);
 }
 
 function fieldsFrom(entries: Iterable<[string, unknown]>, convert: (value: unknown) => unknown): Fields {

@@ -1,5 +1,6 @@
 // Leans on the internals of Immutable's List. test/record holds it to a plain List on each supported major.
 import { List } from 'immutable';
+import { printing } from './inspect';
 
 interface TrieNode {
   constructor: new (array: unknown[]) => TrieNode;
@@ -22,7 +23,7 @@ const WIDTH = 1 << BITS;
  * List is gone, and that makes large reads half as slow again.
  */
 export function asList<T>(values: readonly T[]): List<T> {
-  if (values.length <= WIDTH) return List(values);
+  if (values.length <= WIDTH) return printing(List(values));
   const inTrie = (values.length - 1) & -WIDTH;
   const list = List(values.slice(0, 1)) as unknown as Internals;
   const Node = list._tail.constructor;
@@ -34,5 +35,5 @@ export function asList<T>(values: readonly T[]): List<T> {
   list._root = nodes[0];
   list._tail = new Node(values.slice(inTrie));
   list.size = list._capacity = values.length;
-  return list as unknown as List<T>;
+  return printing(list as unknown as List<T>);
 }

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { is, List } from 'immutable';
 import { asList } from '../../src/record/list';
@@ -23,6 +24,11 @@ const edits: Record<string, (list, n: number) => any> = {
 
 test.each([...SIZES, 32_768, 32_769])('builds the trie that Immutable does for %i values', (size) => {
   expect(withoutOwners(asList(numbers(size)))).toBe(withoutOwners(List(numbers(size))));
+});
+
+test('prints its items, and not its trie', () => {
+  expect([[], [1, List([2])]].map((values) => inspect(asList(values)))).toEqual(['List []', 'List [ 1, List [ 2 ] ]']);
+  expect(inspect(asList(numbers(40)), { maxArrayLength: 1 })).toBe('List [ 0, ... 39 more items ]');
 });
 
 test('behaves as a plain List under any edits, which leave it and its source as they were', () => {
