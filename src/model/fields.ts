@@ -2,7 +2,8 @@
 import { UsageError } from '../errors';
 import { FieldMap } from '../record/field-map';
 import { isKeyedCollection, isSequence, type Fields } from '../record/plain';
-import { eachField } from '../record/row-map';
+import { eachField, isSpreadRecord } from '../record/row-map';
+import { Base } from './methods/base';
 
 type Collect<T> = (names: readonly string[], valueOf: (name: string, position: number) => unknown) => T;
 
@@ -46,5 +47,15 @@ function assertFields(tableName: string, value: unknown): asserts value is objec
   }
   if (typeof (value as PromiseLike<unknown>).then === 'function') {
     throw new UsageError(`A ${tableName} record must be a Map or an object, not a promise. Is an await missing?`);
+  }
+  if (value instanceof Base) {
+    throw new UsageError(
+      `A ${tableName} record must be a Map or an object, not a query. Run it with first() or all().`,
+    );
+  }
+  if (isSpreadRecord(value)) {
+    throw new UsageError(
+      `A ${tableName} record is an Immutable Map, so { ...record } does not copy its fields. Use record.merge({ … }).`,
+    );
   }
 }

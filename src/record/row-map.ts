@@ -200,6 +200,11 @@ export function layoutOf(value: unknown): Layout | undefined {
   return value instanceof RowMap ? value._layout : undefined;
 }
 
+/** Whether this is `{ ...record }`, which holds the record's internals and none of its fields. */
+export function isSpreadRecord(value: object): boolean {
+  return !(value instanceof RowMap) && (value as Partial<RowMap>)._layout instanceof Layout;
+}
+
 /** A record's values in the order of its layout. Nothing once its keys differ from that, or for any other value. */
 export function cellsOf(value: unknown): readonly unknown[] | undefined {
   return value instanceof RowMap ? value._cells : undefined;

@@ -81,6 +81,12 @@ export function parseRelation(tableName: string, name: string, definition: unkno
     if (list.length > 0 && list.length <= most && list.every(isName)) return list;
     throw refusal(`needs a name for "${key}".`);
   };
+  // Taken as true, `dependent: 'nullify'` would destroy the children that it means to keep.
+  const flag = (key: string): boolean => {
+    const value = options.get(key) ?? false;
+    if (typeof value === 'boolean') return value;
+    throw refusal(`takes true or false for "${key}".`);
+  };
   const through = throughOf(options.get('through'), refusal);
   const spec: RelationSpec = {
     name,
@@ -97,8 +103,8 @@ export function parseRelation(tableName: string, name: string, definition: unkno
     polymorphic: typesOf(options.get('polymorphic'), refusal),
     as: names('as', 1)?.[0],
     typeKey: names('typeKey', 1)?.[0],
-    dependent: Boolean(options.get('dependent')),
-    touch: Boolean(options.get('touch')),
+    dependent: flag('dependent'),
+    touch: flag('touch'),
   };
   const conflict = conflictIn(spec);
   if (conflict) throw refusal(conflict);

@@ -3,7 +3,7 @@ import { Map as ImmutableMap } from 'immutable';
 import { afterCommit } from '../connection/after-commit';
 import type { Table } from '../connection/table';
 import { UsageError } from '../errors';
-import type { Row } from '../record/row-map';
+import { tableOf, type Row } from '../record/row-map';
 import type { Draft } from './draft';
 import { CHANGERS, type Action, type Changer, type Writable } from './writable';
 import type { Write } from './write';
@@ -28,7 +28,14 @@ export async function runChangers(write: Write, table: Table, draft: Draft, name
     if (!model.isInstance(result)) {
       throw new UsageError(`The ${name} hook of ${model.tableName} must return a model: the record to store.`);
     }
-    draft.take(table, model.partsOf(result));
+    const parts = model.partsOf(result);
+    // A hook such as `() => Logs.create(…)` gives that row by accident, and its fields would be stored here.
+    if (parts.origin === result && tableOf(result as Row) !== table.identity) {
+      throw new UsageError(
+        `The ${name} hook of ${model.tableName} must return a model: the record to store, not one of another table.`,
+      );
+    }
+    draft.take(table, parts);
   }
 }
 

@@ -1,5 +1,6 @@
 import { fromJS, List, Map } from 'immutable';
 import klein from '../../src';
+import { Layout, loadedRow } from '../../src/record/row-map';
 
 describe('json', () => {
   const Klein = klein.create();
@@ -53,6 +54,14 @@ describe('json', () => {
   test('refuses a misspelt context', () => {
     expect(() => Users.json(user, 'sumary')).toThrow('users has no context "sumary". Did you mean "summary"?');
     expect(() => Users.json(user, 'constructor')).toThrow(klein.UsageError);
+  });
+
+  test('refuses a query that was not run, and a record that was spread into an object', () => {
+    expect(() => Users.json(Users as any)).toThrow('not a query');
+    const record = loadedRow(new Layout(['id', 'name'], 'users'), [1, 'Ada']);
+    for (const each of [record, record.set('name', 'Grace')]) {
+      expect(() => Users.json({ ...each } as any)).toThrow('Use record.merge');
+    }
   });
 
   test('takes no field list from a request for the name of a context', () => {

@@ -316,6 +316,8 @@ test.each([
   [{ belongsTo: 'x', polymorphic: true }, 'needs its tables'],
   [{ hasMany: 'x', primaryKey: 'code' }, 'use "references"'],
   [{ hasMany: 'x', through: 'y', dependent: true }, 'cannot be both'],
+  [{ hasMany: 'x', dependent: 'nullify' }, 'true or false for "dependent"'],
+  [{ belongsTo: 'x', touch: 'seenAt' }, 'true or false for "touch"'],
   [{ hasMany: 'x', through: { name: 'y' } }, '{ table, scope }'],
   [{ hasMany: 'x', scope: 'published' }, 'needs conditions'],
   [{ hasMany: 'x', scope: { a: undefined } }, 'undefined'],

@@ -52,6 +52,12 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(await db.count('users')).toBe(0);
   });
 
+  test("a before-hook that returns another table's record is an error", async () => {
+    const { Users, Teams } = withHooks({ beforeSave: () => Teams.create({ name: 'Red' }) });
+    await expect(Users.create({ name: 'Ada' })).rejects.toThrow('not one of another table');
+    expect([await db.count('users'), await db.count('teams')]).toEqual([0, 0]);
+  });
+
   test("a hook's queries join the write, and a throw undoes them all", async () => {
     const { Users, Teams } = withHooks({
       async afterCreate(user) {
