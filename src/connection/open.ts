@@ -22,6 +22,12 @@ const URLS = 'postgres://…, mysql://…, mariadb://…, sqlite:path or sqlite:
 const DRIVERS = dialects.map(({ driver }) => driver).join(', ');
 
 export function open(source: Source, client?: string): Opened {
+  // Settings given here would be passed over, `ssl` among them.
+  if (typeof client === 'object' && client !== null) {
+    throw new UsageError(
+      "The second argument of connect() is a knex client's name. Put settings in the first: connect({ url, ssl: true }).",
+    );
+  }
   if (typeof source === 'function' && source.client) return adopt(source);
   if (typeof source === 'string') return createAll({ client, connection: source });
   if (typeof source === 'object' && source !== null) return createAll({ client, ...source });

@@ -95,7 +95,11 @@ export abstract class Transacting extends Watching {
     options: TransactionOptions | undefined,
   ): Promise<T> {
     return fromCaller(async () => {
-      if (typeof work !== 'function') throw new UsageError(`${method}() takes the function to run in the transaction.`);
+      if (typeof work !== 'function') {
+        throw new UsageError(
+          `${method}() takes the function to run in the transaction, then any options. To commit it yourself, use begin().`,
+        );
+      }
       const database = this.registry.database();
       const given = checked(`${method}()`, options, [...CALL_OPTIONS, 'isolation', 'retries']);
       const outer = database.session(given.transaction).transaction;

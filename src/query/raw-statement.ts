@@ -29,6 +29,9 @@ function compile(database: Database, text: string, given: Bindings): Sql {
   if (typeof text !== 'string' || text.trim() === '' || !(Array.isArray(given) || isPlainObject(given))) {
     throw new UsageError("sql() takes SQL text, then its bindings as an array or an object: sql('select ?', [1]).");
   }
+  if (holdsOptions(text, given)) {
+    throw new UsageError('sql() takes its options third, after the bindings: sql(text, [], { transaction }).');
+  }
   if (STEERS_TRANSACTION.test(text.replace(LEADING_COMMENTS, ''))) {
     throw new UsageError('sql() cannot begin or end a transaction. Use Klein.atomic() or Klein.begin().');
   }
@@ -49,6 +52,13 @@ function compile(database: Database, text: string, given: Bindings): Sql {
   }
   statement.bindings.forEach((value, index) => assertBindable(database, value, index));
   return statement;
+}
+
+/** knex passes over a binding that the text does not name, so the statement would run outside its transaction or limit. */
+function holdsOptions(text: string, bindings: Bindings): boolean {
+  const { transaction, signal } = bindings as { transaction?: Knex.Transaction; signal?: unknown };
+  const isLoneTimeout = Object.keys(bindings).join() === 'timeout' && !text.includes(':timeout');
+  return transaction?.isTransaction === true || signal instanceof AbortSignal || isLoneTimeout;
 }
 
 /** A driver would spell some objects as SQL of their own. */

@@ -56,7 +56,15 @@ export function compiledByKnex(build: () => Knex.Raw | Knex.QueryBuilder): Sql {
     return { sql, bindings };
   } catch (error) {
     if (error instanceof UsageError) throw error;
-    throw new UsageError(`knex cannot compile the query: ${(error as Error).message}`, { cause: error });
+    const { message } = error as Error;
+    const [, values, marks] = /^Expected (\d+) bindings, saw (\d+)$/.exec(message) ?? [];
+    throw new UsageError(
+      values
+        ? `The placeholders in the SQL (${marks}) do not match its bindings (${values}). ` +
+            'Write ? for each value, not $1, and \\? for a question mark, also in quotes.'
+        : `knex cannot compile the query: ${message}`,
+      { cause: error },
+    );
   }
 }
 

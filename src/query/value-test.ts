@@ -58,6 +58,9 @@ export function testOf(path: string, given: unknown): Test {
     case 'lte':
       return compares(path, COMPARISONS[name], first, true);
     case 'between':
+      if (isSequence(first) && second === undefined) {
+        throw new UsageError(`op.between() on ${quoted(path)} takes its ends as two arguments: op.between(low, high).`);
+      }
       return { kind: 'and', tests: [compares(path, '>=', first, true), compares(path, '<=', second, true)] };
     case 'in':
     case 'notIn':

@@ -110,6 +110,10 @@ it.each([
   expect(() => klein.create().connect({ url: 'postgres://127.0.0.1/a', ssl: ssl as never })).toThrow(message);
 });
 
+it('refuses ssl as a second argument, where it would be passed over', () => {
+  expect(() => klein.create().connect('postgres://127.0.0.1/a', { ssl: true } as never)).toThrow('connect({ url, ssl');
+});
+
 it('refuses a mode in a URL that it does not know', () => {
   expect(() => klein.create().connect('mysql://127.0.0.1/a?ssl-mode=sure')).toThrow('ssl-mode "sure"');
 });

@@ -35,6 +35,10 @@ onEachDatabase({ schema: blog }, (db) => {
       ]),
     );
 
+    test('between says so when its ends come as one list', () => {
+      expect(() => Users.where({ age: op.between([17, 20], undefined) })).toThrow('op.between(low, high)');
+    });
+
     test('operators stand in objects, Maps and pairs, and take lists of any kind', async () => {
       expect(await names(Users.where({ age: op.between(17, 20) }))).toEqual(['Bob']);
       expect(await names(Users.where(Map({ age: op.in(List([17, null])) })))).toEqual(['Bob', 'Cy']);

@@ -107,6 +107,19 @@ onEachDatabase({ schema }, (db) => {
     expect(sent).toEqual([]);
   });
 
+  test('refuses options in the place of the bindings, but not values of the same names', async () => {
+    const refusal = 'options third';
+    await db.Klein.transaction((transaction) => expect(sql('select 1', { transaction })).rejects.toThrow(refusal));
+    await expect(sql('select :a', { a: 1, signal: new AbortController().signal })).rejects.toThrow(refusal);
+    await expect(sql('select 1', { timeout: 500 })).rejects.toThrow(refusal);
+    expect((await sql('select :timeout as a', { timeout: 500 })).count).toBe(1);
+    expect((await sql('select :a as a', { a: 1, transaction: 'sale', signal: 9, timeout: 5 })).count).toBe(1);
+  });
+
+  test('says how to write a placeholder when the values do not match', async () => {
+    await expect(sql('select $1', [1])).rejects.toThrow('(0) do not match its bindings (1). Write ?');
+  });
+
   test('gives the last result of several statements, or an error', async () => {
     const both = sql('select 1 as a; select 2 as b');
     if (db.id === 'postgres') expect((await both).rows.toJS()).toEqual([{ b: 2 }]);
