@@ -51,7 +51,7 @@ export function toKleinError(cause: unknown, failure: Failure, { label, statemen
     case 'connection': {
       const advice = failure.isUnknownDatabase
         ? 'Check its name, or make it with "klein db create".'
-        : 'Check that the database exists and is running, and that its URL is right.';
+        : adviceOnConnecting(reason);
       return new ConnectionError(`Cannot reach ${label}: ${reason}. ${advice}`, { cause });
     }
     case 'deadlock':
@@ -74,11 +74,26 @@ export function toKleinError(cause: unknown, failure: Failure, { label, statemen
     case 'aborted':
       return abortedError(cause);
     case 'noTable':
-    case 'noColumn':
-      return new UsageError(`${reason}. Check the name, or run "klein db migrate".`, { cause });
+    case 'noColumn': {
+      const name = /"([\w.]+)"/.exec(reason)?.[1].split('.').at(-1);
+      const advice =
+        name && statement && !statement.sql.includes(name)
+          ? 'A name without quotes is read in lower case: quote it, or bind it with ??.'
+          : 'Check the name, or run "klein db migrate".';
+      return new UsageError(`${reason}. ${advice}`, { cause });
+    }
     default:
       return new KleinError(`${table ? `A statement on ${table.name}` : 'A statement'} failed: ${reason}`, { cause });
   }
+}
+
+function adviceOnConnecting(reason: string): string {
+  if (/does not support (SSL|secure)/.test(reason)) return 'Turn TLS on at the server, or stop asking for it.';
+  if (/certificate's altnames/.test(reason)) return 'Use the host name that the certificate was made out to.';
+  if (/self.signed certificate|unable to (verify the first|get local issuer) certificate/.test(reason)) {
+    return 'Give the certificate of the authority that signed it as "ssl.ca".';
+  }
+  return 'Check that the database exists and is running, and that its URL is right.';
 }
 
 /** The driver's message, up to the first quoted text that is not a name from the statement. */
@@ -88,7 +103,10 @@ function withoutValues(cause: unknown, statement: Sql | undefined): string {
   if (!statement) return text;
   for (const { 0: quotation, index } of text.matchAll(/(?<!\w)(?:"[^"]*"?|'[^']*'?)/g)) {
     const names = quotation.slice(1, -1).split('.');
-    if (names.every((name) => /^\w+$/.test(name)) && statement.sql.includes(names[names.length - 1])) continue;
+    const last = names[names.length - 1];
+    // PostgreSQL reports an unquoted name in lower case.
+    const isWritten = statement.sql.includes(last) || statement.sql.toLowerCase().includes(last);
+    if (names.every((name) => /^\w+$/.test(name)) && isWritten) continue;
     text = `${text.slice(0, index)}…`;
     break;
   }

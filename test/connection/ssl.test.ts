@@ -47,7 +47,7 @@ onEachDatabase({}, (db) => {
   it('connects to a server whose certificate it trusts, and to no other', async () => {
     const url = await serve(ours);
     expect(await outcome(url, { ca: ours.cert })).toBe('ok');
-    expect(await outcome(url, true)).toMatch(/self.signed/);
+    expect(await outcome(url, true)).toMatch(/self.signed.*"ssl\.ca"/);
     expect(await outcome(url, { ca: stranger.cert })).toMatch(/self.signed/);
     expect(await outcome(url, { rejectUnauthorized: false })).toBe('ok');
     expect(await outcome(url, false)).toMatch('Cannot reach');
@@ -57,7 +57,7 @@ onEachDatabase({}, (db) => {
     const url = await serve(localhost);
     const ca = [Buffer.from(localhost.cert), stranger.cert];
     expect(await outcome(url.replace('127.0.0.1', 'localhost'), { ca })).toBe('ok');
-    expect(await outcome(url, { ca })).toMatch('does not match');
+    expect(await outcome(url, { ca })).toMatch(/does not match.*Use the host name/);
     expect(await outcome((await serve(stranger)).replace('127.0.0.1', 'localhost'), { ca })).toMatch('does not match');
     expect(await outcome(url, { ca, verifyIdentity: false })).toBe('ok');
   });

@@ -120,6 +120,11 @@ onEachDatabase({ schema }, (db) => {
     await expect(sql('select $1', [1])).rejects.toThrow('(0) do not match its bindings (1). Write ?');
   });
 
+  test('names a missing column that was not quoted', async () => {
+    const message = db.id === 'postgres' ? /"ownerid" does not exist.*quote it/ : /ownerId.*Check the name/;
+    await expect(sql('select ownerId from things')).rejects.toThrow(message);
+  });
+
   test('gives the last result of several statements, or an error', async () => {
     const both = sql('select 1 as a; select 2 as b');
     if (db.id === 'postgres') expect((await both).rows.toJS()).toEqual([{ b: 2 }]);
