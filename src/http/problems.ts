@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { KleinError, quoted, ValidationError } from '../errors';
+import { isBadCursor } from '../query/cursor';
 import { HttpError, PROBLEM_TYPE, wasReceived, type Problem } from '../wire/problem';
 import type { Reply } from './transport/types';
 
@@ -54,6 +55,7 @@ export function problemFor(error: unknown, mayName: MayName): { reply: Reply; is
 }
 
 function tell(error: unknown, mayName: MayName): Telling {
+  if (isBadCursor(error)) return { status: 400, code: 'INVALID_FILTER', detail: error.message };
   if (!(error instanceof KleinError)) return INTERNAL;
   const { code, message } = error;
   if (error instanceof HttpError && !wasReceived(error)) {

@@ -4,6 +4,8 @@ import { UsageError } from '../errors';
 /** Enough to notice an accident. A cursor is no secret and no credential: its values are only ever bound. */
 const CHECK_LENGTH = 8;
 
+const ADVICE = 'Give "after" the "next" of the page before, unchanged, or leave it out.';
+
 const SPELLINGS: Record<string, (text: string) => unknown> = {
   s: (text) => text,
   n: Number,
@@ -48,13 +50,18 @@ function check(text: string): string {
 }
 
 function damaged(): UsageError {
-  return refusal('The cursor is damaged. Give "after" the "next" of the page before, unchanged, or leave it out.');
+  return refusal(`The cursor is damaged. ${ADVICE}`);
+}
+
+/** @param cause The driver's error. */
+export function unfitCursor(cause: unknown): UsageError {
+  return refusal(`The cursor has a value that does not fit its field. ${ADVICE}`, cause);
 }
 
 const refusals = new WeakSet<object>();
 
-function refusal(message: string): UsageError {
-  const error = new UsageError(message);
+function refusal(message: string, cause?: unknown): UsageError {
+  const error = new UsageError(message, { cause });
   refusals.add(error);
   return error;
 }

@@ -3,11 +3,11 @@ import type { Dialect, Sql } from '../dialect/dialect';
 import { NEVER } from '../dialect/fragments';
 import { shapingOn, type Position } from '../dialect/shaping';
 import { positionAt } from '../dialect/shaping-common';
-import { UsageError } from '../errors';
+import { KleinError, UsageError } from '../errors';
 import type { Row } from '../record/row-map';
 import { effectsOf } from './builder';
 import type { Select } from './compile';
-import { decodeCursor, encodeCursor } from './cursor';
+import { decodeCursor, encodeCursor, unfitCursor } from './cursor';
 import type { Description } from './description';
 import { mergesRows } from './distinct';
 import { fieldOf, type Field } from './field';
@@ -32,20 +32,36 @@ export async function selectAfter(
 ): Promise<{ rows: Row[]; next: string | null }> {
   const orderings = orderingsOf(session, description);
   let order = '';
-  const { rows, extras } = await selectAdjusted(session, source, description, (select) => {
-    const { dialect } = session.database;
-    const steps = stepsOf(dialect, select, source, orderings);
-    order = nameOf(select, steps);
-    const start = after === undefined ? [] : [beyond(steps, decodeCursor(order, after, steps.length))];
-    return {
-      ...select,
-      extras: steps.map(({ read }, index) => sql`${read} as ${`_cursor${index}`}`),
-      where: [...select.where, ...start],
-      order: [termsSql(dialect, steps)],
-      limit: Math.min(limit + 1, Number.MAX_SAFE_INTEGER),
-    };
+  const read = (cursor: unknown, most: number) =>
+    selectAdjusted(session, source, description, (select) => {
+      const { dialect } = session.database;
+      const steps = stepsOf(dialect, select, source, orderings);
+      order = nameOf(select, steps);
+      const start = cursor === undefined ? [] : [beyond(steps, decodeCursor(order, cursor, steps.length))];
+      return {
+        ...select,
+        extras: steps.map(({ read }, index) => sql`${read} as ${`_cursor${index}`}`),
+        where: [...select.where, ...start],
+        order: [termsSql(dialect, steps)],
+        limit: most,
+      };
+    });
+  const { rows, extras } = await read(after, Math.min(limit + 1, Number.MAX_SAFE_INTEGER)).catch(async (error) => {
+    // Only the database knows every value that a column can be compared with, and it has many ways to refuse one.
+    // With no row read, a statement that fails only when it has the cursor can have no other fault.
+    const mayBeUnfit = after !== undefined && isRefusal(error);
+    const isUnfit =
+      mayBeUnfit &&
+      (await read(after, 0).then(() => false, isRefusal)) &&
+      (await read(undefined, 0).then(Boolean, () => false));
+    throw isUnfit ? unfitCursor(error.cause) : error;
   });
   return { rows: rows.slice(0, limit), next: rows.length > limit ? encodeCursor(order, extras[limit - 1]) : null };
+}
+
+/** Whether the driver refused the statement itself, which is not so of a timeout, a lock or a lost connection. */
+function isRefusal(error: unknown): boolean {
+  return error instanceof KleinError && ['DATABASE', 'USAGE'].includes(error.code) && error.cause !== undefined;
 }
 
 /** The same text for the same order, whatever is selected or joined. */

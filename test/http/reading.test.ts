@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { op, raw } from '../../src';
-import { resource } from '../../src/http';
+import { mount, resource } from '../../src/http';
 import { decodeValue } from '../../src/wire/values';
 import { dataStatements, onEachDatabase, type Schema } from '../support/suite';
 
@@ -139,6 +140,38 @@ onEachDatabase({ schema }, (db) => {
     expect(await get('limit=0&count=true')).toMatchObject({ data: [], total: 3 });
     expect(await get(`order=name&after=${first.next}`)).toMatchObject(refused('another table or order'));
     expect(await get('after=nonsense')).toMatchObject(refused('damaged'));
+  });
+
+  test('never takes a hand-made cursor for a failure of the server', async () => {
+    const get = serve(Users);
+    const { next } = await get('order=seenAt&limit=1');
+    const statuses = new Set();
+    for (const cell of ['sabc', 's2020-01-01 00:00+99', 'nNaN', `i${'9'.repeat(30)}`, 'b/w==']) {
+      const body = next.slice(8, 16) + Buffer.from(JSON.stringify([cell, cell])).toString('base64url');
+      const check = createHash('sha256').update(body).digest('base64url').slice(0, 8);
+      const answer = await get(`order=seenAt&after=${check}${body}`);
+      if (answer.status !== 200) expect(answer).toMatchObject({ ...refused('does not fit'), errors: [] });
+      statuses.add(answer.status);
+    }
+    expect(statuses).toContain(400);
+  });
+
+  test("a mounted function refuses a bad cursor, but does not blame a good one for the query's fault", async () => {
+    const statusOf = async (query, after) => {
+      const route = mount(() => query.cursor({ after }), { onError() {} });
+      return (await route.fetch(new Request('http://localhost/'))).status;
+    };
+    const { next } = await Users.cursor({ limit: 1 });
+    expect(await statusOf(Users, 'nonsense')).toBe(400);
+    expect(await statusOf(Users, next)).toBe(200);
+    expect(await statusOf(Users.where(raw('no_such_function(1) = 1')), next)).toBe(500);
+  });
+
+  test("answers another API's spelling with its own", async () => {
+    const get = serve(Users);
+    expect(await get('order=-age')).toMatchObject(refused('Did you mean "age desc"?'));
+    expect(await get('name=Ada')).toMatchObject(refused('filter[age]=18'));
+    expect((await get('order=-password')).detail).not.toContain('desc');
   });
 
   test('gives no cursor where it would spell out a key that is not shown', async () => {

@@ -14,7 +14,10 @@ const MOST_ORDERINGS = 8;
 function unknown(parameter: string, { prefix }: Exposure, name: string, known: Iterable<string>): Error {
   const choices = [...known].map((each) => prefix + each);
   const list = choices.length > 0 ? `It can use: ${choices.join(', ')}.` : 'It can use nothing here.';
-  return refusal(`"${parameter}" cannot use ${quoted(prefix + name)}.${didYouMean(prefix + name, choices)} ${list}`);
+  // Many APIs write a descending order as -name.
+  const isNegated = parameter === 'order' && name.startsWith('-') && choices.includes(prefix + name.slice(1));
+  const hint = isNegated ? ` Did you mean "${name.slice(1)} desc"?` : didYouMean(prefix + name, choices);
+  return refusal(`"${parameter}" cannot use ${quoted(prefix + name)}.${hint} ${list}`);
 }
 
 /** A shown column, or a path into its JSON. */

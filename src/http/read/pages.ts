@@ -1,7 +1,6 @@
 // Reads one page of a list.
 import type { Query } from '../../model/query';
 import type { Options } from '../../model/types';
-import { isBadCursor } from '../../query/cursor';
 import { refusal } from '../../query/filter';
 import { selectRows } from '../../query/read';
 import { complete } from '../../relations/load';
@@ -38,12 +37,8 @@ export async function readPage(
 }
 
 async function byCursor(query: Query, after: string | undefined, limit: number, options: Options) {
-  try {
-    const { records, next } = await query.cursor({ after, limit }, options);
-    return { records: records.toArray(), more: next !== null, next };
-  } catch (error) {
-    throw isBadCursor(error) ? refusal(error.message) : error;
-  }
+  const { records, next } = await query.cursor({ after, limit }, options);
+  return { records: records.toArray(), more: next !== null, next };
 }
 
 /** One row more than the page tells whether others follow. No relation is loaded for it, and no hook sees it. */

@@ -77,7 +77,10 @@ function checked(params: unknown, known: readonly string[], owner: string): Fiel
   if (!isUrl && !isPlainObject(params)) throw refusal(`${owner} takes an object of parameters.`);
   const names = isUrl ? [...params.keys()].map((key) => key.split('[')[0]) : Object.keys(params);
   const stranger = names.find((name) => !known.includes(name));
-  if (stranger !== undefined) throw refusal(unknownName(owner, 'parameter', stranger, known));
+  if (stranger !== undefined) {
+    const hint = isUrl ? ' A condition is written as filter[age]=18.' : '';
+    throw refusal(unknownName(owner, 'parameter', stranger, known) + hint);
+  }
   return Object.fromEntries(Object.entries(isUrl ? nested(params) : params).filter(([, value]) => value !== null));
 }
 
