@@ -14,7 +14,7 @@ describe("a project's own template", () => {
     });
     const [migration, model] = await project.generate('model hat size:integer');
     expect(migration).toMatch(/^\/\/ create-hats\n.*\n {4}await knex.schema.createTable.*\n {6}table.uuid/);
-    expect(model).toBe("exports.Hat = db.model('hats');");
+    expect(model).toBe("exports.Hat = db.model('hats', {});");
     await project.klein('db migrate');
     expect((await project.klein('db schema hats')).out).toContain('size');
   });

@@ -31,7 +31,9 @@ export function modelFile(settings: Settings, table: string, fields: readonly Fi
     text: fill(modelTemplate(settings), {
       type: TAKEN.includes(type) || !/^\p{L}/u.test(type) ? `Stored${type}` : type,
       fields: fields.map((field) => `${key(field.name)}: ${valueType(field)};`),
-      arguments: definition.length > 0 ? [`${literal(table)}, {`, ...indented(definition), '}'] : literal(table),
+      // Without an object, the call would only look the model up, and not define it.
+      arguments:
+        definition.length > 0 ? [`${literal(table)}, {`, ...indented(definition), '}'] : `${literal(table)}, {}`,
     }),
   };
 }
