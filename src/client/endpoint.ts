@@ -126,6 +126,9 @@ export class Endpoint {
       const response = await fetch(url, { method, headers, body: body && JSON.stringify(body), signal, redirect });
       return { response, text: await response.text() };
     } catch (cause) {
+      if (url.startsWith('/') && Object(Object(cause).cause).code === 'ERR_INVALID_URL') {
+        throw new UsageError(`Outside a browser, remote() needs an absolute URL, not ${this.url}.`);
+      }
       const advice = isRead ? 'Check the URL and the network.' : 'The write may or may not have been made.';
       throw new ConnectionError(`${method} ${this.url} got no whole answer. ${advice}`, { cause });
     }

@@ -59,7 +59,7 @@ function obey(verdict: unknown, option: string): void {
   if (!verdict)
     throw new HttpError(401, 'This needs valid credentials.', { headers: { 'www-authenticate': 'Bearer' } });
   throw new UsageError(
-    `"${option}" must return true, false or null, not a ${typeof verdict}. The request was refused.`,
+    `"${option}" must return true, false or null, but its result has the type ${typeof verdict}. The request was refused.`,
   );
 }
 

@@ -45,6 +45,12 @@ test.each([
   }
 });
 
+test('a relative URL outside a browser is a UsageError', async () => {
+  const error = await failure(() => remote('/api/users').create({}));
+  expect(error).toBeInstanceOf(UsageError);
+  expect(error.message).toContain('absolute URL');
+});
+
 test('a write that got no answer says that it may have been made', async () => {
   const cause = new TypeError('fetch failed');
   const error = await failure(() => answering(() => Promise.reject(cause)).create({}));
