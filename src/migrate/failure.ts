@@ -2,6 +2,7 @@ import type { Database } from '../connection/database';
 import { migrationsOn } from '../dialect/migrations';
 import { adviceOnVectors } from '../dialect/vectors';
 import { KleinError } from '../errors';
+import { isSql } from './files';
 import type { Journal } from './journal';
 import type { Step } from './step';
 
@@ -20,7 +21,7 @@ export async function failureOf(database: Database, step: Step, failure: Failure
   const { message } = Object(cause) as Partial<Error>;
   const reason = journal.withoutValues(String(message || cause)).replace(/[.\s]+$/, '');
   const head = whereItFailed(step, cause);
-  const advice = [adviceOnVectors(database.dialect, reason), await adviceOn(database, failure)]
+  const advice = [adviceOnVectors(database.dialect, reason), hintAt(step, reason), await adviceOn(database, failure)]
     .filter(Boolean)
     .join('\n');
   return new KleinError(`${head} on ${database.label}: ${reason}.\n${advice}`, { code: 'MIGRATION_FAILED', cause });
@@ -31,6 +32,21 @@ export function whereItFailed({ migration, direction }: Pick<Step, 'migration' |
   const { stack = '' } = Object(cause) as Partial<Error>;
   const line = migration.path && /^:(\d+)/.exec(stack.split(migration.path)[1] ?? '')?.[1];
   return `${direction === 'up' ? '' : 'Rolling back '}${migration.name} failed${line ? ` at line ${line}` : ''}`;
+}
+
+/** The way out of a failure whose message, which is the server's or knex's, does not give one. */
+function hintAt({ migration, direction, batch }: Step, reason: string): string | undefined {
+  if (/cannot (run inside|\w+ from within) a transaction/.test(reason)) {
+    const setting = isSql(migration.name)
+      ? 'the line "-- klein:no-transaction"'
+      : 'transaction: false in its exported config';
+    return `Put that statement in a migration of its own, with ${setting}.`;
+  }
+  if (reason.includes('Parsing CREATE TABLE failed'))
+    return 'knex cannot copy this table to change it. Use SQLite\'s own "alter table", through knex.raw.';
+  if (direction === 'up' && batch === 1 && /^create table .* already exists$/is.test(reason))
+    return 'If the database had its tables before these migrations, "klein db baseline" records them without running them.';
+  return undefined;
 }
 
 async function adviceOn(database: Database, { journal, isUndone, isTimeout }: Failure): Promise<string> {

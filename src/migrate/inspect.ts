@@ -100,9 +100,14 @@ async function infosOf(session: Session, names: readonly string[]): Promise<Tabl
 }
 
 /** A view has no structure. */
-function toSchema({ columns, ...keys }: TableInfo, structure: TableStructure | undefined): TableSchema {
+function toSchema(
+  { name, primaryKey, uniqueKeys, columns }: TableInfo,
+  structure: TableStructure | undefined,
+): TableSchema {
   return {
-    ...keys,
+    name,
+    primaryKey,
+    uniqueKeys,
     columns: columns.map(({ name, sqlType, nullable, defaultSql }) => ({
       name,
       type: sqlType,

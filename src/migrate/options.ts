@@ -52,6 +52,9 @@ export interface NamedOptions extends RunOptions {
   readonly name: string;
 }
 
+/** Text in place of one of these would be read letter by letter. */
+const LISTS = ['tables', 'files', 'fields'];
+
 export function assertRunOptions(name: string, options: unknown, own: readonly string[]): void {
   assertOptions(name, options, [...own, 'dryRun', 'ddlTimeout', 'ddlRetries', 'types']);
 }
@@ -61,7 +64,11 @@ export function assertOptions(name: string, options: unknown, own: readonly stri
   if (typeof options !== 'object' || options === null) throw new UsageError(`${name}() takes an object of options.`);
   const known = [...own, 'env', 'url', 'wait', 'lockTimeout', 'log'];
   for (const [key, value] of Object.entries(options)) {
-    if (value === undefined || key === 'logWait' || known.includes(key)) continue;
+    if (value === undefined || key === 'logWait') continue;
+    if (known.includes(key)) {
+      if (LISTS.includes(key) && !Array.isArray(value)) throw new UsageError(`${name}() takes a list as "${key}".`);
+      continue;
+    }
     if (key === 'store')
       throw new UsageError(`${name}() of klein/migrate is for SQL, and has no option "store". See klein/stores.`);
     throw new UsageError(unknownName(`${name}()`, 'option', key, known));

@@ -11,6 +11,7 @@ import { Journal } from './journal';
 import type { Options } from './options';
 import type { Settings } from './settings';
 import type { State } from './state';
+import { watchSchemaBuilders } from './unawaited';
 
 /** What the steps of one run on one database share. */
 export interface Run extends Pick<Options, 'log'> {
@@ -99,10 +100,13 @@ async function throughKnex(
     // This client is the migration's own, but its pool is not, and must outlive a destroy() or Klein's disconnect().
     knex.client.destroy = async () => undefined;
     prepare?.(knex);
-    await journal.during(knex, () => {
+    const hasUnawaited = watchSchemaBuilders(knex);
+    await journal.during(knex, async () => {
       const result = insideMigration(knex, () => step.steps[direction]?.(knex, Promise));
+      await result;
       if (!Object(result).then) log?.(`  ${name} returned no promise. A statement that it did not await has not run.`);
-      return result;
+      else if (hasUnawaited())
+        log?.(`  ${name} did not await a call of knex.schema, so that change has not been made.`);
     });
     await lock.assertHeld().catch((cause: unknown) => {
       throw new KleinError('The connection that held the lock was lost, so another process may be migrating', {

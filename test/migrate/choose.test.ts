@@ -51,6 +51,7 @@ describe('choosing what runs', () => {
     for (const [run, options, message] of [
       [migrate, { dryrun: true }, 'migrate() has no option "dryrun". Did you mean "dryRun"?'],
       [rollback, { tenants: ['acme'] }, 'rollback() has no option "tenants".'],
+      [commands.diagram, { tables: 'hats' }, 'diagram() takes a list as "tables".'],
       [rollback, 2, 'rollback() takes an object'],
       [down, { name: A, 'dry-run': true }, 'down() has no option "dry-run".'],
       [rollbackTenants, { tenant: 'acme' }, 'Did you mean "tenants"?'],

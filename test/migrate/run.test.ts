@@ -54,6 +54,17 @@ function onAll(db: ProjectDatabase) {
       expect(await hats()).toEqual([]);
     });
 
+    test('on a table that was there before any migration points to a baseline', async () => {
+      await db.knex.schema.createTable('hats', (t) => t.increments());
+      project.tableMigration('hats');
+      expect(await project.refusal('db migrate')).toContain('"klein db baseline"');
+      await project.klein('db baseline');
+      project.tableMigration('coats');
+      await project.klein('db migrate');
+      project.tableMigration('coats');
+      expect(await project.refusal('db migrate')).not.toContain('baseline');
+    });
+
     test('at its second change to the schema says what stays applied', async () => {
       project.migration(`${create('hats')} await knex.schema.alterTable('absent', (t) => t.text('a'));`);
       const { error } = JSON.parse(await project.refusal('db migrate --json'));
@@ -277,5 +288,13 @@ describe('the files', () => {
       'migrations/1.js': "exports.up = (knex) => { knex.schema.createTable('a', (t) => t.text('b')); };",
     });
     expect((await project.klein('db migrate')).out).toContain('1.js returned no promise');
+  });
+
+  test('are pointed out when they forget to await a change to the schema', async () => {
+    const forgetful = project.migration(create('a').replace('await', ''));
+    project.migration(`const { schema } = knex; schema.dropTable('b').toString(); knex.schema; ${create('b')}`);
+    const bare = project.migration(create('c').replace('await', ''), '', { transaction: false });
+    const { out } = await project.klein('db migrate');
+    expect(out.match(/\S+(?= did not await a call of knex.schema)/g)).toEqual([forgetful, bare]);
   });
 });

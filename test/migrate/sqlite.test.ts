@@ -87,11 +87,19 @@ describe.each([true, false])('a rebuilt table (transaction: %s)', (transaction) 
 test("leaves a table that knex cannot copy as it was, for SQLite's own statement to change", async () => {
   await db.knex.raw('create table notes (id integer primary key, a text, b text) strict');
   project.migration(alter("t.dropColumn('a')", 'notes'));
-  expect(await project.refusal('db migrate')).toContain('It changed nothing.');
+  expect(await project.refusal('db migrate')).toContain('through knex.raw.\nIt changed nothing.');
   project.remove('migrations');
   project.migration("await knex.raw('alter table notes drop column a');");
   await project.klein('db migrate');
   expect(await db.columns('notes')).toEqual(['b', 'id']);
+});
+
+test('says how to run a statement that a transaction cannot hold', async () => {
+  project.migration("await knex.raw('vacuum');");
+  expect(await project.refusal('db migrate')).toContain('transaction: false in its exported config');
+  project.remove('migrations');
+  project.write({ 'migrations/1.sql': '-- klein:up\nvacuum;' });
+  expect(await project.refusal('db migrate')).toContain('the line "-- klein:no-transaction"');
 });
 
 test('refuses a rebuild in a transaction that the migration began itself, which would cascade', async () => {

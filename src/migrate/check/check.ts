@@ -46,7 +46,10 @@ export async function checkOn(found: FoundConfig, options: CheckOptions, setting
   for (const line of reportOf(result)) options.log?.(line);
   const { database, dangers } = result;
   if (dangers.length === 0) return result;
-  const named = [...new Set(dangers.map(({ migration, rule }) => `${migration} (${rule})`))].join(', ');
+  const rules = new Map<string, Set<string>>();
+  for (const { migration, rule } of dangers)
+    rules.set(migration, (rules.get(migration) ?? new Set<string>()).add(rule));
+  const named = [...rules].map(([migration, broken]) => `${migration} (${[...broken].join(', ')})`).join(', ');
   const message = `Not safe to run on ${database}: ${named}. Rewrite each step, or allow it in its migration.`;
   throw Object.assign(new UsageError(message, { code: 'MIGRATION_DANGEROUS' }), { result });
 }
