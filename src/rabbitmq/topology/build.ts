@@ -1,8 +1,9 @@
 import type { ConfirmChannel } from 'amqplib';
+import { reasonOf, replyCode } from '../connection-errors';
 import type { Message } from '../schema';
 import { labelOf, type Entity } from './names';
 import type { Plan } from './plan';
-import { counted, type Run } from './run';
+import { counted, INTERNAL_ERROR, type Run } from './run';
 
 /** The most that waits for confirms at once. */
 const WINDOW = { messages: 1000, bytes: 8 * 1024 * 1024 };
@@ -20,7 +21,22 @@ export async function declare(run: Run, plan: Plan, made: Entity[]): Promise<voi
     );
   }
   for (const { name, options } of plan.queues) {
-    await create({ kind: 'queue', name }, () => broker.withChannel((channel) => channel.assertQueue(name, options)));
+    const queue = { kind: 'queue', name } as const;
+    const assert = (channel: ConfirmChannel) => channel.assertQueue(name, options);
+    // RabbitMQ 4.3 closes the connection over a queue that is not durable, and older ones over some bad arguments.
+    const mayClose = options.durable === false || options.arguments !== undefined;
+    await create(queue, async () => {
+      try {
+        await (mayClose ? run.aside(assert) : broker.withChannel(assert));
+      } catch (error) {
+        if (!mayClose || replyCode(error) !== INTERNAL_ERROR) throw error;
+        // The broker may have failed after it made the queue.
+        if (await run.has(queue)) made.push(queue);
+        throw new Error(`${reasonOf(error)}. Check the queue's "durable" and "arguments", and the broker's log`, {
+          cause: error,
+        });
+      }
+    });
   }
   for (const { queue, exchange, pattern, args } of plan.queueBindings) {
     await run.step(`bind ${labelOf({ kind: 'queue', name: queue })} to ${JSON.stringify(exchange)}`, () =>

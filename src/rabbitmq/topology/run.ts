@@ -8,9 +8,11 @@ import { isLedger, type Ledger } from './ledger';
 import type { Entity } from './names';
 import type { CommandOptions } from './types';
 
-/** The broker refuses an unknown exchange type, and what a queue's type lacks, by closing the whole connection. */
 const COMMAND_INVALID = 503;
 export const NOT_IMPLEMENTED = 540;
+export const INTERNAL_ERROR = 541;
+/** The broker closes the whole connection over an unknown exchange type, what a queue's type lacks, and some options. */
+const CLOSING = new Set<number | undefined>([COMMAND_INVALID, NOT_IMPLEMENTED, INTERNAL_ERROR]);
 
 type Work<T> = (channel: ConfirmChannel) => Promise<T>;
 
@@ -97,8 +99,7 @@ export class Run {
     try {
       return await spare.withChannel(work);
     } catch (error) {
-      const code = replyCode(error);
-      if (code !== COMMAND_INVALID && code !== NOT_IMPLEMENTED) throw error;
+      if (!CLOSING.has(replyCode(error))) throw error;
       this.spare = undefined;
       await spare.close();
       const { cause } = error as KleinError;

@@ -99,6 +99,17 @@ describeAmqp('add', () => {
   it.each([
     ['a queue', { ...PIPELINE, queues: [...PIPELINE.queues, BAD_QUEUE] }, /create the queue ".*more"/],
     [
+      'an argument that costs the connection',
+      {
+        ...PIPELINE,
+        queues: [
+          ...PIPELINE.queues,
+          { name: 'more', options: { arguments: { 'x-queue-type': 'stream', 'x-max-age': 'a week' } } },
+        ],
+      },
+      /create the queue ".*more".* deleted again/,
+    ],
+    [
       'an exchange type',
       { exchanges: [...PIPELINE.exchanges, { name: 'out', type: 'x-none' }] },
       /unknown exchange type/,
