@@ -4,6 +4,8 @@ import { servers, type Server } from './databases';
 
 export interface Tested {
   id: Server['id'];
+  /** Tells the two servers whose `id` is `mysql` apart. Known inside tests and hooks, as `returning` is. */
+  isMariaDB: boolean;
   /** Whether inserts and updates give their rows back without a second statement. */
   returning: { insert: boolean; update: boolean };
   url: string;
@@ -27,7 +29,7 @@ export interface Schema {
 
 interface Settings {
   schema?: Schema;
-  /** Also runs on MySQL as a server without RETURNING, which MySQL 8 is. */
+  /** Also runs with MariaDB taken for a server without RETURNING, which MySQL is. */
   writes?: boolean;
   /** In place of SQLite and the servers that the environment names. */
   on?: Server[];
@@ -45,7 +47,6 @@ export function onEachDatabase({ schema = {}, writes = false, on = servers }: Se
     const extra: string[] = [];
     const db = {
       id: server.id,
-      returning: { insert: !version, update: server.id !== 'mysql' },
       connect(config) {
         instances.push(klein.create().connect({ connection: db.url, version, ...config }));
         return instances.at(-1);
@@ -73,6 +74,9 @@ export function onEachDatabase({ schema = {}, writes = false, on = servers }: Se
       ({ url: db.url, drop } = await server.createDatabase());
       admin = klein.create().connect(db.url);
       db.knex = admin.knex;
+      const isMysql = server.id === 'mysql';
+      db.isMariaDB = isMysql && /mariadb/i.test((await db.knex.first(db.knex.raw('version() as name'))).name);
+      db.returning = { insert: !isMysql || (db.isMariaDB && !version), update: !isMysql };
       for (const [name, define] of Object.entries(schema)) {
         await db.knex.schema.createTable(name, (table) => define(table, db.knex));
       }

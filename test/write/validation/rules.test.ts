@@ -120,7 +120,7 @@ onEachDatabase({ schema: blog }, (db) => {
   test('rules cost no statement and no transaction', async () => {
     const Users = users({ validate: { name: required } });
     await Users.create({ name: 'Ada' });
-    expect(await db.statements(() => Users.create({ name: 'Grace' }))).toHaveLength(1);
+    expect(await db.statements(() => Users.create({ name: 'Grace' }))).toHaveLength(db.returning.insert ? 1 : 2);
   });
 
   test('labels name fields in the message, which holds no value', async () => {
