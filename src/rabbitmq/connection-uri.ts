@@ -6,6 +6,9 @@ const FORM = 'Write it as amqp://user:password@host:5672/vhost, and percent-enco
 /** How long the broker takes to free the lock of a host that vanished depends on this. */
 const HEARTBEAT_SECONDS = 30;
 
+/** The broker's own default. Early releases of amqplib 0.10 ask for 4096, at which RabbitMQ 4.2 drops the connection. */
+const FRAME_BYTES = 131_072;
+
 /** Checks a broker's URI. `href` is for amqplib, and `label`, which has no user and no password, for messages. */
 export function readUri(uri: unknown): { href: string; label: string } {
   if (typeof uri !== 'string' || uri.trim() === '') throw new UsageError(`RabbitMQ's uri is not given. ${FORM}`);
@@ -19,6 +22,7 @@ export function readUri(uri: unknown): { href: string; label: string } {
     throw new UsageError("The heartbeat in RabbitMQ's uri must be a whole number of seconds, up to 65535.");
   }
   url.searchParams.set('heartbeat', heartbeat);
+  if (!url.searchParams.has('frameMax')) url.searchParams.set('frameMax', String(FRAME_BYTES));
   const port = url.port || (url.protocol === 'amqp:' ? 5672 : 5671);
   return { href: url.href, label: `${url.hostname}:${port}${url.pathname === '/' ? '' : url.pathname}` };
 }

@@ -22,9 +22,9 @@ describe("a broker's uri", () => {
     expect(readUri(uri).label).toBe(label);
   });
 
-  test('gets a heartbeat, unless it has one', () => {
-    expect(readUri('amqp://u:p%40@mq/%2f').href).toBe('amqp://u:p%40@mq/%2f?heartbeat=30');
-    expect(readUri('amqp://mq?heartbeat=0').href).toBe('amqp://mq?heartbeat=0');
+  test('gets a heartbeat, and a frame size that RabbitMQ 4 takes, unless it has them', () => {
+    expect(readUri('amqp://u:p%40@mq/%2f').href).toBe('amqp://u:p%40@mq/%2f?heartbeat=30&frameMax=131072');
+    expect(readUri('amqp://mq?heartbeat=0&frameMax=8192').href).toBe('amqp://mq?heartbeat=0&frameMax=8192');
   });
 
   test('has a login in UTF-8, whether it is percent-encoded or not', () => {
