@@ -4,17 +4,27 @@
 //
 // Its user is `klein`. A setting is an Erlang term, such as `{consumer_timeout, 1000}`. SIGTERM shuts the broker down in
 // order. SIGQUIT kills it, as does the end of a parent that forked this process. The data stays in FOLDER.
+//
+// KLEIN_TEST_RABBITMQ_SERVER is the path of another `rabbitmq-server` to run, such as a newer one. Its folder comes first
+// on the broker's PATH, so an Erlang that is installed beside it is used.
 const { spawn } = require('node:child_process');
 const { randomUUID } = require('node:crypto');
 const { once } = require('node:events');
 const { existsSync, writeFileSync } = require('node:fs');
-const { delimiter, join } = require('node:path');
+const { delimiter, dirname, join, resolve } = require('node:path');
 const { freePort } = require('./free-port');
 
 /** Debian's script on the PATH changes to the user `rabbitmq`, so the one behind it comes first. */
-const executable = ['/usr/lib/rabbitmq/bin', ...(process.env.PATH ?? '').split(delimiter)]
+const installed = ['/usr/lib/rabbitmq/bin', ...(process.env.PATH ?? '').split(delimiter)]
   .map((folder) => join(folder, 'rabbitmq-server'))
   .find(existsSync);
+const named = process.env.KLEIN_TEST_RABBITMQ_SERVER;
+const executable = named ? resolve(named) : installed;
+if (named && !existsSync(executable)) {
+  throw new Error(
+    `There is no ${executable}. Set KLEIN_TEST_RABBITMQ_SERVER to the path of a rabbitmq-server, or unset it.`,
+  );
+}
 
 async function serve(folder, port, password, ...settings) {
   if (!executable) throw new Error('rabbitmq-server is not installed.');
@@ -27,7 +37,7 @@ async function serve(folder, port, password, ...settings) {
   ];
   if (!existsSync(join(folder, '.erlang.cookie'))) file('.erlang.cookie', randomUUID());
   const env = {
-    PATH: process.env.PATH,
+    PATH: [dirname(executable), process.env.PATH].join(delimiter),
     LANG: 'C.UTF-8',
     HOME: folder,
     ERL_EPMD_ADDRESS: '127.0.0.1',
