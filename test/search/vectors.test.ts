@@ -4,7 +4,7 @@ import { op } from '../../src';
 import { postgresMigrations } from '../../src/dialect/postgres/migrations';
 import { addVectorIndex, dropVectorIndex } from '../../src/migrate';
 import { servers } from '../support/databases';
-import { vectorServers } from '../support/pgvector';
+import { onPglite, vectorServers } from '../support/pgvector';
 import { useProject, withEachDatabase } from '../support/project';
 import { each, failure, onEachDatabase, type Schema } from '../support/suite';
 
@@ -345,6 +345,7 @@ describe('in a project', () => {
       beforeEach(async () => {
         if (db.id !== 'postgres') return;
         await db.knex.raw('drop extension vector');
+        if (!onPglite) return;
         // The lock is a transaction on a second connection, for which a server with one backend would wait for ever.
         const lock = { take: async () => true, assertHeld: async () => true, close: async () => undefined };
         const opening = jest.spyOn(postgresMigrations, 'openLock').mockResolvedValue(lock);

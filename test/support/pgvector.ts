@@ -18,24 +18,49 @@ async function start() {
   return { url: `postgres://postgres@${address[0]}/postgres`, stop: () => (child.stdin.end(), exited) };
 }
 
+async function run(url: string, sql: string) {
+  const client = new Client(url);
+  await client.connect();
+  try {
+    await client.query(sql);
+  } finally {
+    await client.end();
+  }
+}
+
 /**
- * SQLite, and a PostgreSQL with pgvector, for `onEachDatabase({ on })`. Call it once, at the top of a test file.
- * That server takes seconds to start. It has one database, which each suite empties, and one backend, which all
- * connections share: they have one session, and each waits for another's transaction.
+ * It takes seconds to start. It has one database, which each suite empties, and one backend, which all connections
+ * share: they have one session, and each waits for another's transaction.
  */
-export function vectorServers(): [sqlite: Server, pgvector: Server] {
+function pglite(): Server['createDatabase'] {
   let running: ReturnType<typeof start> | undefined;
   afterAll(async () => void (await (await running)?.stop()));
+  return async () => {
+    const { url } = await (running ??= start());
+    await run(url, 'drop schema public cascade; create schema public');
+    return { url, drop: async () => undefined };
+  };
+}
+
+function namedServer(): Server['createDatabase'] {
+  const postgres = servers.find(({ id }) => id === 'postgres');
+  if (!postgres) throw new Error('KLEIN_TEST_PGVECTOR needs KLEIN_TEST_PG_URL.');
+  return postgres.createDatabase;
+}
+
+/** Unless told that the PostgreSQL of the other tests has pgvector, as few do. */
+export const onPglite = !process.env.KLEIN_TEST_PGVECTOR;
+
+/** SQLite, and a PostgreSQL with pgvector, for `onEachDatabase({ on })`. Call it once, at the top of a test file. */
+export function vectorServers(): [sqlite: Server, pgvector: Server] {
+  const create = onPglite ? pglite() : namedServer();
   const pgvector: Server = {
     id: 'postgres',
     name: 'pgvector',
     async createDatabase() {
-      const { url } = await (running ??= start());
-      const client = new Client(url);
-      await client.connect();
-      await client.query('drop schema public cascade; create schema public; create extension vector');
-      await client.end();
-      return { url, drop: async () => undefined };
+      const database = await create();
+      await run(database.url, 'create extension vector');
+      return database;
     },
   };
   return [servers[0], pgvector];
