@@ -19,6 +19,15 @@ const COMMON = {
   debug: { type: 'boolean', describe: "Print an error's stack" },
 } as const;
 
+/** Those whose last word is not the name of Klein's command. */
+const KNEX_COMMANDS = new Map([
+  ['migrate:latest', 'db migrate'],
+  ['migrate:make', 'generate migration'],
+  ['migrate:list', 'db status'],
+  ['migrate:currentVersion', 'db version'],
+  ['seed:run', 'db seed'],
+]);
+
 /** Reads a command line. If it asks for help or the version, the result is that text. */
 export async function parse(commands: Group['commands'], args: string[]): Promise<Chosen | string> {
   refuseStrayUrl(args);
@@ -111,10 +120,22 @@ function nameOf({ usage }: Command | Group): string {
 function noCommand(path: string, entries: Group['commands'], given: unknown): UsageError {
   if (given === 'help') return new UsageError(`Put --help after the command, as in "${path} COMMAND --help".`);
   const names = entries.map(nameOf);
-  const nested = entries.find((entry) => 'commands' in entry && entry.commands.some((each) => nameOf(each) === given));
-  const hint = nested ? ` Did you mean "${nameOf(nested)} ${given}"?` : didYouMean(String(given), names);
+  const meant = meantBy(String(given), entries);
+  const hint = meant ? ` Did you mean "${meant}"?` : didYouMean(String(given), names);
   const problem = given === undefined ? `${path} needs a command.` : `${path} has no command ${quoted(given)}.${hint}`;
   return new UsageError(`${problem} Its commands: ${names.join(', ')}.`);
+}
+
+/** The command that is meant by one without its group, or by one that is spelt as knex or Rails spell it. */
+function meantBy(given: string, entries: Group['commands']): string | undefined {
+  const lines = entries.flatMap((entry) =>
+    'commands' in entry ? entry.commands.map((each) => `${nameOf(entry)} ${nameOf(each)}`) : nameOf(entry),
+  );
+  const words = given.split(':');
+  const spellings = [KNEX_COMMANDS.get(given), KNEX_COMMANDS.get(given)?.replace(/^db /, ''), words.join(' ')];
+  // Never the first word: migrate:undo does not mean migrate.
+  const last = words[words.length - 1];
+  return lines.find((line) => spellings.includes(line)) ?? lines.find((line) => line.split(' ').pop() === last);
 }
 
 /** An empty value is what an unset shell variable gives, and must not fall back to a default. */

@@ -23,6 +23,12 @@ describe('a command line with a mistake', () => {
   test.each([
     ['bd migrate', 'klein has no command "bd". Its commands: init, generate, db, rabbitmq.'],
     ['migrate', 'Did you mean "db migrate"?'],
+    ['db:migrate', 'klein has no command "db:migrate". Did you mean "db migrate"?'],
+    ['migrate:latest --env test', 'Did you mean "db migrate"?'],
+    ['migrate:make create-hats', 'Did you mean "generate migration"?'],
+    ['migrate:rollback --all', 'Did you mean "db rollback"?'],
+    ['db migrate:latest', 'Did you mean "migrate"?'],
+    ['migrate:undo', 'klein has no command "migrate:undo". Its commands: '],
     ['db', 'klein db needs a command. Its commands: migrate, '],
     ['db migrat', 'klein db has no command "migrat". Did you mean "migrate"?'],
     ['g modle user', 'Did you mean "model"?'],
