@@ -46,7 +46,7 @@ onEachDatabase({}, (db) => {
     await dropTextIndex(db.knex, 'leaves', 'words');
     await db.knex.schema.renameTable('leaves', 'pages');
     await db.knex('pages').insert({ slug: 'e', part: 1 });
-    expect(await refusal(dropTextIndex(db.knex, 'pages', 'body'))).toContain('pages_body_text');
+    expect(await refusal(dropTextIndex(db.knex, 'pages', 'body'))).toContain('has no text index on exactly body');
   });
 
   test('is not taken for the index of a new column that has its old name', async () => {
@@ -68,13 +68,40 @@ onEachDatabase({}, (db) => {
 
   test('refuses bad arguments and a second index, and keeps the first', async () => {
     await addTextIndex(db.knex, 'pages', 'body');
-    expect(await refusal(addTextIndex(db.knex, 'pages', 'body'))).toContain('pages_body_text');
-    expect(await refusal(addTextIndex(db.knex, 'pages', 'bdy'))).toContain('bdy');
+    expect(await refusal(addTextIndex(db.knex, 'pages', 'body'))).toContain('text index pages_body_text already');
+    expect(await refusal(addTextIndex(db.knex, 'pages', 'bdy'))).toMatch(/bdy.*Check the name/);
+    expect(await refusal(addTextIndex(db.knex, 'pags', 'body'))).toMatch(/pags.*Check the name/);
     expect(await refusal(addTextIndex(db.knex, 'pages', []))).toContain('a table and its columns');
     expect(await refusal(addTextIndex(db.knex, 'pages', 'slug', { language: "x'" }))).toContain('lower case');
     expect(await refusal(addTextIndex(db.knex, 'pages', 'slug', { lang: 'x' } as never))).toContain('lang');
     expect(await found('walrus')).toEqual(['a', 'c']);
   });
+
+  if (db.id !== 'sqlite') {
+    test('says why the server refuses a column, without the statement', async () => {
+      await db.table('days', (table) => void table.datetime('at'));
+      expect(await refusal(addTextIndex(db.knex, 'days', 'at'))).toMatch(
+        /^addTextIndex\(\) cannot index days \(at\): (functions|Column) .* only columns that hold text/,
+      );
+    });
+  }
+
+  if (db.id === 'postgres') {
+    test('says where the languages are listed', async () => {
+      expect(await refusal(addTextIndex(db.knex, 'pages', 'body', { language: 'klingon' }))).toContain('pg_ts_config');
+    });
+
+    test('does not take a lock timeout for a mistake', async () => {
+      await db.knex.transaction(async (holder) => {
+        await holder.raw('lock table pages');
+        const waiting = db.knex.transaction(async (waiter) => {
+          await waiter.raw('set local lock_timeout = 1');
+          await addTextIndex(waiter, 'pages', 'body');
+        });
+        await expect(waiting).rejects.toMatchObject({ code: '55P03' });
+      });
+    });
+  }
 
   if (db.id === 'mysql') {
     test('ranks while the server takes the table for empty', async () => {
