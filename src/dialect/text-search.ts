@@ -22,6 +22,8 @@ export interface TextSearch {
   readonly index: TextIndex;
   /** Gives the SQL for a column of the searched row. */
   readonly column: (name: string) => string;
+  /** Present when the table is reached through a relation. Its primary key, which may have no columns. */
+  readonly relatedKey?: readonly string[];
   /** Whether the columns' character set is one that lacks some letters. */
   readonly isNarrow: boolean;
   /** At least one, each of only letters, marks, digits and underscores. */

@@ -26,6 +26,7 @@ function searchOf(subject: Subject, fields: readonly string[], words: readonly s
     table: database.names.table(tableName),
     index: indexFor(subject, fields),
     column: (name) => `${qualifierOf(subject)}.${database.dialect.quote(name)}`,
+    relatedKey: subject.outer && table?.info.primaryKey,
     words,
   };
 }

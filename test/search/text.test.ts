@@ -90,6 +90,8 @@ onEachDatabase({ schema }, (db) => {
       const words = (count) => Array.from({ length: count }, (_, index) => `word${index}`).join(' ');
       await Notes.create({ title: 'Long', body: words(64) });
       expect([await found(words(64)), await found('story'.padEnd(10_000))]).toEqual([['Long'], ['Dogs']]);
+      expect(await found(`${words(63)} unicorn`)).toEqual([]);
+      expect(await Notes.search('body', words(64)).pluck('title')).toEqual(['Long']);
       for (const text of [words(65), `${'story'.padEnd(10_000)}unicorn`, `story ${'x'.repeat(201)}`]) {
         expect((await failure(() => Notes.where({ body: op.matches(text) }).delete())).code).toBe('SEARCH_TOO_LONG');
         expect((await failure(() => Notes.search('body', text).all())).code).toBe('SEARCH_TOO_LONG');
@@ -116,6 +118,24 @@ onEachDatabase({ schema }, (db) => {
       expect(await Authors.join('notes').where(urgent).pluck('notes.title')).toEqual(['Mail']);
       expect(await titles(Notes.where({ 'author.notes.body': op.matches('story') }))).toEqual(['Cats', 'Dogs']);
     });
+
+    test('searches a relation afresh for each row', async () => {
+      const story = { 'author.notes.body': op.matches('story') };
+      expect(await titles(Notes.where({ title: 'Mail' }).orWhere(story))).toEqual(['Cats', 'Dogs', 'Mail']);
+      expect(await titles(Notes.whereNot(story))).toEqual(['Blank', 'Mail', 'World']);
+      expect(await Notes.where(story).update({ title: 'Found' })).toBe(2);
+    });
+
+    if (db.id !== 'sqlite') {
+      test('searches a related table that has no key', async () => {
+        await db.table('remarks', (table) => (table.integer('authorId').index(), table.text('body')));
+        await addTextIndex(db.knex, 'remarks', 'body');
+        await db.knex('remarks').insert(['parrot', 'crow', 'owl'].map((body, i) => ({ authorId: i ? 2 : 1, body })));
+        const remarks = { hasMany: 'remarks', references: 'authorId', foreignKey: 'authorId' };
+        const query = db.connect().model('notes', { relations: { remarks } }).where({ title: 'Mail' });
+        expect(await titles(query.orWhere({ 'remarks.body': op.matches('parrot') }))).toEqual(['Cats', 'Dogs', 'Mail']);
+      });
+    }
 
     test('follows updates and deletes, and chooses their rows', async () => {
       expect(await Notes.where({ body: op.matches('story') }).update({ body: 'A parrot' })).toBe(1);

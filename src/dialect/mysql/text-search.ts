@@ -1,6 +1,6 @@
-import { inSchema, quoteWith } from '../common';
+import { inSchema, quoteWith, tuple } from '../common';
 import type { Sql } from '../dialect';
-import { bound, combine, sql, text } from '../fragments';
+import { bound, combine, join, sql } from '../fragments';
 import { groupRows } from '../schema';
 import type { TextSearch, TextSearchDialect } from '../text-search';
 
@@ -15,6 +15,9 @@ const STOP_WORDS = new Set(
 );
 
 const WORD_CHARACTER = '[\\p{L}\\p{N}_]';
+
+/** MySQL refuses a match with over 31 pairs of parentheses, even side by side. */
+const MOST_GROUPS = 30;
 
 const INDEXES = `
   select index_name, column_name, @@innodb_ft_min_token_size, @@innodb_ft_max_token_size
@@ -42,13 +45,15 @@ export const textSearch: TextSearchDialect = {
     const others = search.words
       .filter((word) => !isIndexed(search, word))
       .map((word) => sql`${whole} regexp ${bound(`(?i)(?<!${WORD_CHARACTER})${word}(?!${WORD_CHARACTER})`)}`);
-    const indexed = against(search);
-    return combine('and', indexed ? [indexed, ...others] : others);
+    return combine('and', [...inIndex(search), ...others]);
   },
 
   // The sum is a double, which a cursor can find again. The match alone is rounded on its way out.
   // While InnoDB's estimate of the table's rows is 0 the match is infinite, which a sum refuses, so that becomes 0.
-  rank: (search) => sql`(mod(least(${against(search) ?? text('0')}, 1e30), 1e30) + 0e0)`,
+  rank(search) {
+    const parts = against(search).map((match) => sql`mod(least(${match}, 1e30), 1e30)`);
+    return sql`(${parts.length > 0 ? join(parts, ' + ') : '0'} + 0e0)`;
+  },
 
   create: async (_, table, { name, columns }) => [
     `create fulltext index ${quote(name)} on ${inSchema(quote, table)} (${columns.map(quote).join(', ')})`,
@@ -61,12 +66,28 @@ function columnsOf({ index, column }: TextSearch): string {
   return index.columns.map(column).join(', ');
 }
 
-function against(search: TextSearch): Sql | undefined {
+/**
+ * Once MySQL has left a full-text scan early, as EXISTS does, the next outer row's scan goes on from there and misses
+ * rows. So a related table is searched once, which DISTINCT ensures, or if it has no key, in a form that is no scan.
+ */
+function inIndex(search: TextSearch): Sql[] {
+  const { relatedKey, table, column } = search;
+  const matches = against(relatedKey?.length ? { ...search, column: quote } : search);
+  if (!relatedKey || matches.length === 0) return matches;
+  if (relatedKey.length === 0) return matches.map((match) => sql`sign(${match}) > 0`);
+  const key = relatedKey.map(quote).join(', ');
+  const found = sql`select distinct ${key} from ${inSchema(quote, table)} where ${join(matches, ' and ')}`;
+  return [sql`${tuple(relatedKey.map(column))} in (select ${key} from (${found}) as _found)`];
+}
+
+function against(search: TextSearch): Sql[] {
   const required = search.words
     .filter((word) => isIndexed(search, word))
     .map((word) => (search.isNarrow ? `+${word}` : `+(${spellingsOf(word).join(' ')})`));
-  if (required.length === 0) return undefined;
-  return sql`match (${columnsOf(search)}) against (${bound(required.join(' '))} in boolean mode)`;
+  return Array.from({ length: Math.ceil(required.length / MOST_GROUPS) }, (_, index) => {
+    const some = required.slice(index * MOST_GROUPS, (index + 1) * MOST_GROUPS);
+    return sql`match (${columnsOf(search)}) against (${bound(some.join(' '))} in boolean mode)`;
+  });
 }
 
 /** The parser keeps every mark in a word: an accent that is stored apart, and the selector that ends an emoji before it. */
