@@ -46,11 +46,11 @@ export function selectBuilder(knex: Knex, select: Select): Knex.QueryBuilder {
   for (const each of select.group) builder.groupByRaw('?', [piece(each)]);
   if (limit !== undefined) builder.limit(limit);
   if (offset) builder.offset(offset);
-  if (lock && shapingOn(subject.database.dialect).rowLocks) {
-    builder[lock.share ? 'forShare' : 'forUpdate']();
-    if (lock.ifLocked !== 'wait') builder[lock.ifLocked === 'skip' ? 'skipLocked' : 'noWait']();
-  }
-  return builder;
+  const { rowLocks } = shapingOn(subject.database.dialect);
+  if (!lock || !rowLocks) return builder;
+  builder[lock.share ? 'forShare' : 'forUpdate']();
+  if (lock.ifLocked !== 'wait') builder[lock.ifLocked === 'skip' ? 'skipLocked' : 'noWait']();
+  return rowLocks.reword?.(builder, subject.database.knex) ?? builder;
 }
 
 /** What the user's own additions do, beyond choosing rows. */

@@ -49,6 +49,7 @@ onEachDatabase({ schema }, (db) => {
         expect((await query.paginate({ perPage: 1, transaction })).total).toBe(3);
         expect((await query.cursor({ limit: 1 }, { transaction })).records.size).toBe(1);
         expect(await query.query({ transaction })).toHaveLength(3);
+        expect(await query.query().clone().transacting(transaction)).toHaveLength(3);
       });
     }
   });

@@ -60,8 +60,11 @@ export const mysqlConditions: ConditionDialect = {
     wrap: (value) => sql`concat('[', coalesce(${value}, 'null'), ']')`,
     some(array, alias, test) {
       const items = sql`json_table(${array}, '$[*]' columns (item json path '$')) as ${alias}`;
-      // MySQL 8 would turn EXISTS into a join that loses the outer row, and so match nothing.
-      return sql`(select count(*) from ${items} where ${test(text(`${alias}.item`))}) > 0`;
+      // When MySQL merges the query around this one into another, it forgets that json_table reads the outer row, and
+      // gives every row the first one's answer. So the zero names the array again, without working it out.
+      const zero = sql`coalesce(0, length(${array}))`;
+      // MySQL would turn EXISTS into a join that loses the outer row, and so match nothing.
+      return sql`(select count(*) > ${zero} from ${items} where ${test(text(`${alias}.item`))})`;
     },
     // MariaDB's JSON is text, and only MariaDB runs what stands in /*M! */.
     canonical: (value) => sql`/*M! json_normalize */(json_extract(${value}, '$'))`,

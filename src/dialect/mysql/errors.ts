@@ -32,6 +32,10 @@ export function explain(error: unknown): Failure {
       return { kind: 'noTable' };
     case 1054:
       return { kind: 'noColumn' };
+    case 1210:
+      return {
+        kind: /^Incorrect arguments to ([<>=]+|between|sum|avg|min|max)$/i.test(message) ? 'noOperator' : 'other',
+      };
     case 4078:
     case 4079:
       return { kind: message.startsWith('Illegal parameter data type') ? 'noOperator' : 'other' };

@@ -1,3 +1,4 @@
+import type { Knex } from 'knex';
 import type { Sql } from '../dialect';
 import { sql } from '../fragments';
 import type { ShapingDialect } from '../shaping';
@@ -15,9 +16,11 @@ export const mysqlShaping: ShapingDialect = {
       if (isPlain || client.isMariaDB) return `${share ? 'lock in share mode' : 'for update'}${IF_LOCKED[ifLocked]}`;
       return `for ${share ? 'share' : 'update'}${only ? ` of ${only}` : ''}${IF_LOCKED[ifLocked]}`;
     },
+    reword: sayingForShare,
     isRefusal: (error) => [1205, 3572].includes(Object(error).errno),
   },
-  nullSafe: (value) => `quote(${value})`,
+  // quote() is never null, but MySQL plans as if it were null for null, and so would make a left join an inner one.
+  nullSafe: (value) => `coalesce(quote(${value}), 'NULL')`,
   // The least of a bit(1) comes back as the digit's character.
   extreme: (which, { sql: value, type }) => (type.kind === 'boolean' ? sql`${which}(${value} + 0)` : undefined),
   double,
@@ -48,3 +51,27 @@ export const mysqlShaping: ShapingDialect = {
     }
   },
 };
+
+/** knex says `lock in share mode`, after which MySQL takes neither `nowait` nor `skip locked`. */
+function sayingForShare(builder: Knex.QueryBuilder, knex: Knex): Knex.QueryBuilder {
+  const rewording = (given: Knex.Client): Knex.Client =>
+    Object.assign(Object.create(given), {
+      queryCompiler(this: Knex.Client, ...args: Parameters<Knex.Client['queryCompiler']>) {
+        const compiler = given.queryCompiler.apply(this, args);
+        // Asked this late, because the server is known only once there is a connection.
+        if (compiler.single.waitMode && !knex.client.isMariaDB) compiler.forShare = () => 'for share';
+        return compiler;
+      },
+    });
+  const { transacting, clone } = builder;
+  return Object.assign(builder, {
+    client: rewording(builder.client),
+    transacting(this: Knex.QueryBuilder, transaction: Knex.Transaction) {
+      transacting.call(this, transaction);
+      return Object.assign(this, { client: rewording(this.client) });
+    },
+    clone(this: Knex.QueryBuilder) {
+      return sayingForShare(clone.call(this), knex);
+    },
+  });
+}
