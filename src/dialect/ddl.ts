@@ -81,6 +81,8 @@ export interface Step {
 export interface Planner {
   /** The tables that there are. */
   readonly tables: readonly Shape[];
+  /** Whether what a foreign key points at must be unique. */
+  readonly needsUniqueParent: boolean;
   /** Completes a table that there is to be. `earlier` is the same table now, and `renamed` are its columns. */
   shapeOf(table: TableStructure, earlier: Shape | undefined, renamed: readonly Rename[]): Shape;
   steps(diff: Diff): Step[];
@@ -94,8 +96,6 @@ export interface DdlDialect {
   isPinned(change: ColumnChange): boolean;
   /** The ends of a foreign key at which it holds on to an index. */
   readonly pinsIndexes: readonly ('child' | 'parent')[];
-  /** Whether what a foreign key points at must be unique. */
-  readonly needsUniqueParent: boolean;
   /** Keeps `knex.raw` from taking any of the text for a binding. */
   forKnex(sql: string): string;
   survey(run: Run, tables: readonly TableStructure[]): Promise<Planner>;

@@ -6,19 +6,22 @@ import { MysqlWriter } from './ddl-writer';
 const INDEXES =
   'select distinct table_name, index_name from information_schema.statistics where table_schema = database()';
 
+/** MySQL has it from 8.4 on. */
+const RESTRICTS_KEYS = "show variables like 'restrict_fk_on_non_standard_key'";
+
 export const mysqlDdl: DdlDialect = {
   isPinned: (change) =>
     isRetyped(change) ||
     change.from.nullable !== change.to.nullable ||
     change.from.autoIncrement !== change.to.autoIncrement,
   pinsIndexes: ['child', 'parent'],
-  needsUniqueParent: false,
   forKnex: (sql) => sql,
 
   async survey(run, tables) {
     const { rows } = await run({ sql: INDEXES, bindings: [] });
     const indexes = new Set(rows.map((row) => JSON.stringify(row.map(String))));
     const [[collation]] = (await run({ sql: 'select @@collation_database', bindings: [] })).rows;
+    const restricts = await run({ sql: RESTRICTS_KEYS, bindings: [] });
     const writer = new MysqlWriter(String(collation));
     return {
       tables: tables.map((table) => {
@@ -27,6 +30,7 @@ export const mysqlDdl: DdlDialect = {
         const implied = table.foreignKeys.filter(({ name }) => isHidden(name)).map(impliedIndex);
         return { ...table, indexes: [...table.indexes, ...implied] };
       }),
+      needsUniqueParent: String(restricts.rows[0]?.[1]) === 'ON',
       shapeOf: (table, earlier, renamed) => withImpliedIndexes(withZeroDates(table, earlier), earlier, renamed),
       steps: (diff) => writer.steps(diff),
       trial: (table) => writer.trial(table),

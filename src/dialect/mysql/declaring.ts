@@ -1,6 +1,6 @@
 import { UsageError } from '../../errors';
 import type { DeclaringDialect, PlainType } from '../declaring';
-import { stringSql } from '../labels';
+import { literal } from './catalogue-text';
 
 const TYPES: Record<PlainType, string> = {
   text: 'text',
@@ -20,10 +20,6 @@ const TYPES: Record<PlainType, string> = {
   binary: 'blob',
 };
 
-const ESCAPES: Record<string, string> = { '\\': '\\\\', '\0': '\\0', '\n': '\\n', '\r': '\\r' };
-
-const string = (text: string): string => stringSql(text).replace(/[\\\0\n\r]/g, (each) => ESCAPES[each]);
-
 export const mysqlDeclaring: DeclaringDialect = {
   sqlType(column) {
     if (column.type === 'vector') {
@@ -32,7 +28,7 @@ export const mysqlDeclaring: DeclaringDialect = {
     if (column.type === 'string') return `varchar(${column.length})`;
     if (column.type === 'decimal') return `decimal(${column.precision},${column.scale})`;
     if (column.type === 'datetime') return column.precision ? `datetime(${column.precision})` : 'datetime';
-    if (column.type === 'enum') return `enum(${column.values.map(string).join(',')})`;
+    if (column.type === 'enum') return `enum(${column.values.map(literal).join(',')})`;
     return TYPES[column.type] + (column.unsigned ? ' unsigned' : '');
   },
   defaultSql(value, kind, sqlType) {
@@ -42,9 +38,9 @@ export const mysqlDeclaring: DeclaringDialect = {
     if (kind === 'timestamp') {
       const digits = Number(/\d/.exec(sqlType)?.[0] ?? 0);
       const whole = (value as Date).toISOString().replace('T', ' ').replace('Z', '000');
-      return string(whole.slice(0, digits ? 20 + digits : 19));
+      return literal(whole.slice(0, digits ? 20 + digits : 19));
     }
-    const constant = kind === 'binary' ? `x'${(value as Buffer).toString('hex')}'` : string(String(value));
+    const constant = kind === 'binary' ? `x'${(value as Buffer).toString('hex')}'` : literal(String(value));
     // MySQL 8 takes a default for these only as an expression.
     return /(text|blob|json)$/.test(sqlType) ? `(${constant})` : constant;
   },

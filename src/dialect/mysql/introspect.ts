@@ -2,6 +2,7 @@ import { objectRows } from '../common';
 import type { Run } from '../dialect';
 import { groupBy, groupRows, integerRange } from '../schema';
 import type { ColumnInfo, TableInfo, TableName, TableOutline, ValueKind, ValueType } from '../schema';
+import { defaultSql } from './catalogue-text';
 
 interface ColumnRow {
   tableName: string;
@@ -98,19 +99,6 @@ function toColumn(row: ColumnRow): ColumnInfo {
     autoIncrement: /auto_increment/i.test(row.extra),
     generated: /(virtual|stored) generated/i.test(row.extra),
   };
-}
-
-/** MariaDB gives every default as SQL. MySQL gives a constant as its bare text, and escapes an expression's quotes. */
-export function defaultSql({
-  defaultSql: spelt,
-  extra,
-  isMariaDb,
-}: Pick<ColumnRow, 'defaultSql' | 'extra' | 'isMariaDb'>): string | undefined {
-  if (spelt === null) return undefined;
-  const text = String(spelt);
-  if (Number(isMariaDb)) return text === 'NULL' ? undefined : text;
-  if (/default_generated/i.test(extra)) return text.replaceAll("\\'", "'");
-  return `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''")}'`;
 }
 
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, year: 16, mediumint: 24, int: 32, bigint: 64 };

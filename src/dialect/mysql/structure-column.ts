@@ -1,7 +1,7 @@
 import type { ColumnStructure } from '../structure';
 import { phrases, present } from '../structure-common';
+import { defaultSql, expressionOf, literal } from './catalogue-text';
 import { listedLabels } from './enums';
-import { defaultSql } from './introspect';
 import type { CheckRow, ColumnRow, TableRow } from './structure-sql';
 
 /** MariaDB's json is a longtext with this check. */
@@ -18,7 +18,7 @@ export function toColumn(row: ColumnRow, table: TableRow, isJson: boolean): Colu
     sqlType: isJson ? 'json' : withoutDisplayWidth(sqlType),
     nullable: row.nullable === 'YES',
     ...present({
-      defaultSql: defaultOf(row, table),
+      defaultSql: defaultSql({ ...row, isMariaDb: table.isMariaDb }),
       autoIncrement: /auto_increment/i.test(extra) && ('counter' as const),
       values: sqlType.startsWith('enum(') && listedLabels(sqlType),
       collation: !isJson && collationName !== table.collationName && collationName,
@@ -41,38 +41,12 @@ export function unsupportedOfColumn(row: ColumnRow): string[] {
   );
 }
 
-/** MySQL's catalogue escapes an expression as if it were a string, and puts most in parentheses. */
-export function expressionOf(spelt: string, { isMariaDb }: Pick<TableRow, 'isMariaDb'>): string {
-  if (Number(isMariaDb)) return spelt;
-  const sql = spelt.replace(/\\([\\'])/g, '$1');
-  let depth = 0;
-  for (const { 0: mark, index } of sql.matchAll(/'(?:[^'\\]|\\.)*'|`[^`]*`|[^]/gs)) {
-    depth += Number(mark === '(') - Number(mark === ')');
-    if (depth === 0) return index > 0 && index === sql.length - 1 ? sql.slice(1, -1) : sql;
-  }
-  return sql;
-}
-
 /** MySQL 8 no longer shows the width, which says nothing about the values, but for a boolean's. */
 function withoutDisplayWidth(sqlType: string): string {
   if (sqlType === 'tinyint(1)' || sqlType.endsWith('zerofill')) return sqlType;
   return sqlType.replace(/^((?:tiny|small|medium|big)?int|year)\(\d+\)/, '$1');
 }
 
-function defaultOf(row: ColumnRow, { isMariaDb }: TableRow): string | undefined {
-  const sql = defaultSql({ ...row, isMariaDb });
-  if (sql === undefined || Number(isMariaDb)) return sql;
-  if (/^bit\b/.test(row.sqlType) || /^(var)?binary/.test(row.sqlType)) {
-    if (/^(b'[01]+'|0x[\dA-F]+)$/.test(row.defaultSql ?? '')) return row.defaultSql as string;
-  }
-  const needsParentheses = /default_generated/i.test(row.extra) && !/^current_timestamp(\(\d?\))?$/i.test(sql);
-  return needsParentheses ? `(${expressionOf(row.defaultSql as string, { isMariaDb })})` : sql;
-}
-
 function extraClauses({ extra }: ColumnRow): string[] {
   return extra.toLowerCase().match(/on update \w+(\(\d?\))?|invisible/g) ?? [];
-}
-
-function literal(text: string): string {
-  return `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''")}'`;
 }

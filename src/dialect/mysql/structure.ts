@@ -3,7 +3,9 @@ import { groupBy, groupRows } from '../schema';
 import type { Action, CheckStructure, ForeignKeyStructure, IndexStructure, TableStructure } from '../structure';
 import { phrases, present, sameList, spelling } from '../structure-common';
 import type { ReadStructures } from '../structures';
-import { expressionOf, makesJson, toColumn, unsupportedOfColumn } from './structure-column';
+import { withWholeDefaults } from './binary-defaults';
+import { expressionOf } from './catalogue-text';
+import { makesJson, toColumn, unsupportedOfColumn } from './structure-column';
 import * as catalogue from './structure-sql';
 import type { CheckRow, ColumnRow, IndexRow, KeyColumnRow, KeyRow, TableRow, TriggerRow } from './structure-sql';
 
@@ -34,6 +36,7 @@ export const structures: ReadStructures = async (run, schema, names) => {
   if (tables.length === 0) return [];
   const isMariaDb = Number(tables[0].isMariaDb) === 1;
   const columns = await byTable<ColumnRow>(catalogue.COLUMNS);
+  for (const [name, rows] of columns) columns.set(name, await withWholeDefaults(run, schema, rows));
   const indexes = await byTable<IndexRow>(catalogue.indexes(isMariaDb));
   const keys = await byTable<KeyRow>(catalogue.KEYS);
   const keyColumns = await byTable<KeyColumnRow>(catalogue.KEY_COLUMNS);

@@ -13,7 +13,6 @@ const writer = new PostgresWriter();
 export const postgresDdl: DdlDialect = {
   isPinned: isRetyped,
   pinsIndexes: ['parent'],
-  needsUniqueParent: true,
 
   // knex swallows every backslash before a question mark, so a string that has one there must spell the mark in octal.
   forKnex(sql) {
@@ -34,6 +33,7 @@ export const postgresDdl: DdlDialect = {
     const types = await EnumTypes.read(run, tables);
     return {
       tables,
+      needsUniqueParent: true,
       shapeOf: (table) => withNamedChecks({ ...table, columns: table.columns.map((each) => withType(each, types)) }),
       steps: (diff) => [...extensionSteps(diff.from, diff.to), ...types.around(diff, writer.steps(diff))],
       trial: (table) => [

@@ -7,7 +7,6 @@ export const sqliteDdl: DdlDialect = {
   // Foreign keys are off in a migration.
   isPinned: () => false,
   pinsIndexes: [],
-  needsUniqueParent: true,
   forKnex: (sql) => sql,
 
   async survey(run, tables) {
@@ -17,6 +16,7 @@ export const sqliteDdl: DdlDialect = {
     const writer = new SqliteWriter(stored.filter(({ type, name }) => type !== 'index' || !known.has(name)));
     return {
       tables,
+      needsUniqueParent: true,
       shapeOf: (table) => table,
       steps: (diff) => writer.steps(diff),
       trial: (table) => writer.withIndexes(table).flatMap(({ sql }) => sql),

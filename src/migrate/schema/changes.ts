@@ -57,7 +57,7 @@ export async function changesFor(
   const diff = diffOf(from, to, renames, dialect);
   refuseOutOfReach(diff, others);
   refuseDanglingKeys(diff);
-  if (ddlOn(dialect).needsUniqueParent) refuseLooseKeys(diff);
+  if (planner.needsUniqueParent) refuseLooseKeys(diff);
   diff.changed.forEach(refuseToForget);
   const back = reversed(renames);
   return {

@@ -174,12 +174,16 @@ describe.each(servers)('$name', (server) => {
     await db.become({ t: { columns: { e: { type: 'enum', values: ['b', 'c'], check: "e in ('a', 'b')" } } } });
   });
 
-  only('postgres', 'sqlite')('refuses a foreign key to what is not unique, or would no longer be', async () => {
+  test('refuses a foreign key to what is not unique, or would no longer be, unless the server takes it', async () => {
     const users = (unique: boolean) => ({ columns: { id, code: { type: 'integer', unique } } });
     const posts = {
       columns: { code: 'integer' },
       foreignKeys: [{ columns: 'code', table: 'users', references: 'code' }],
     };
+    if (server.id === 'mysql' && (await texts("show variables like 'restrict_fk%'"))[0]?.[1] !== 'ON') {
+      await db.become({ users: { columns: { id, code: { type: 'integer', index: true } } }, posts });
+      return;
+    }
     const refusal = async () => (await failure(() => db.propose({ users: users(false), posts }))).message;
     expect(await refusal()).toContain('points at users (code), which would not be unique');
     await db.become({ users: users(true), posts });
@@ -310,6 +314,25 @@ describe.each(servers)('$name', (server) => {
       },
     );
     await thereAndBack({ users: { columns: { age: 'integer', at } } });
+  });
+
+  only('mysql')('keeps the letters and bytes of defaults, formulas and checks through a change and back', async () => {
+    const t = (required: boolean) => ({
+      columns: {
+        note: { type: 'text', default: "l'été 日本", required },
+        bytes: { sqlType: 'varbinary(3)', defaultSql: "x'610027'", required },
+        größe: { type: 'string', check: "`größe` <> 'ü'", default: 'a', required },
+        label: { type: 'string', length: required ? 300 : 280, generated: "concat(`größe`, 'é')" },
+      },
+    });
+    const check = async () => {
+      await all('delete from t', 'insert into t () values ()');
+      expect(await texts('select note, hex(bytes), label from t')).toEqual([["l'été 日本", '610027', 'aé']]);
+      expect((await failure(() => db.sql("update t set größe = 'ü'"))).code).toBe('CHECK_VIOLATION');
+    };
+    await db.become({ t: t(false) });
+    await thereAndBack({ t: t(true) }, check);
+    await check();
   });
 
   only('sqlite')('keeps children, triggers, views, other indexes and the counter through a copy', async () => {

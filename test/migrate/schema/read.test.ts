@@ -1,5 +1,5 @@
 import { findConfig } from '../../../src/connection/config';
-import { expressionOf } from '../../../src/dialect/mysql/structure-column';
+import { expressionOf } from '../../../src/dialect/mysql/catalogue-text';
 import { readStructure } from '../../../src/migrate/schema/read';
 import { withTarget } from '../../../src/migrate/target';
 import { onEachDatabase } from '../../support/suite';
@@ -236,7 +236,9 @@ onEachDatabase({}, (db) => {
 });
 
 test.each([
-  ["(json_type(`paths`) = _utf8mb4\\'A)\\')", "json_type(`paths`) = _utf8mb4'A)'"],
+  ["(json_type(`paths`) = _utf8mb4\\'A)\\')", "json_type(`paths`) = 'A)'"],
+  ["concat(`Ã©`,_latin1\\'é\\',_utf8mb3\\'Ã©\\\\\\'\\')", "concat(`é`,'é','é''')"],
+  ["(_latin1\\'a\\' collate latin1_bin) = _binary\\'a\\'", "(_latin1'a' collate latin1_bin) = _binary'a'"],
   ['(`a` > 0) and (`b` > 0)', '(`a` > 0) and (`b` > 0)'],
   ['lower(`a`)', 'lower(`a`)'],
 ])("makes SQL of %s, as MySQL 8's catalogue spells an expression", (spelt, sql) => {

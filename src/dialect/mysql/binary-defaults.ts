@@ -1,0 +1,28 @@
+import { quoteWith } from '../common';
+import type { Run } from '../dialect';
+import type { ColumnRow } from './structure-sql';
+
+const quote = quoteWith('`');
+
+const ESCAPES: Record<string, string> = { "''": "'", '\\0': '\0', '\\n': '\n', '\\r': '\r', '\\\\': '\\' };
+
+/** MySQL's catalogue ends a binary default at its first zero byte. Only the table's definition has all of it. */
+export async function withWholeDefaults(
+  run: Run,
+  schema: string | undefined,
+  columns: ColumnRow[],
+): Promise<ColumnRow[]> {
+  const mayBeCut = ({ sqlType, defaultSql, extra }: ColumnRow): boolean =>
+    /^(var)?binary/.test(sqlType) && /^0x/.test(defaultSql ?? '') && !/default_generated/i.test(extra);
+  if (!columns.some(mayBeCut)) return columns;
+  const table = `${schema ? `${quote(schema)}.` : ''}${quote(columns[0].tableName)}`;
+  const [[, definition]] = (await run({ sql: `show create table ${table}`, bindings: [] })).rows;
+  return columns.map((column) => {
+    if (!mayBeCut(column)) return column;
+    const [, rest = ''] = String(definition).split(`\n  ${quote(column.name)} `);
+    const [, hex, text] = /^.*? DEFAULT (?:(0x\w+)|'((?:[^']|'')*)')/.exec(rest) ?? [];
+    if (text === undefined) return { ...column, defaultSql: hex ?? column.defaultSql };
+    const bytes = Buffer.from(text.replace(/''|\\./g, (escape) => ESCAPES[escape] ?? escape));
+    return { ...column, defaultSql: `0x${bytes.toString('hex')}` };
+  });
+}
