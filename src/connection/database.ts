@@ -6,7 +6,7 @@ import { KleinError, UsageError } from '../errors';
 import { Catalog } from './catalog';
 import { handOver, takeIdle } from './checkout';
 import { NO_DECLARATIONS, type Declarations } from './declarations';
-import { toKleinError, type Circumstances } from './failure';
+import { failureToConnect, toKleinError, type Circumstances } from './failure';
 import type { Limits } from './limits';
 import { Names } from './names';
 import { open, type Opened, type Source } from './open';
@@ -134,8 +134,7 @@ export class Database implements Pool {
     } catch (cause) {
       if (cause instanceof KleinError) throw cause;
       if (!isPoolTimeout(cause)) {
-        const { isUnknownDatabase } = this.dialect.explain(Object(cause));
-        throw this.explain(cause, { failure: { kind: 'connection', isUnknownDatabase } });
+        throw this.explain(cause, { failure: failureToConnect(this.dialect, cause) });
       }
       // A stream gives its connection back without anyone's help, however long its statement takes.
       if (this.streams > 0) return this.acquire();

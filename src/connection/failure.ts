@@ -1,4 +1,4 @@
-import type { Failure, Sql } from '../dialect/dialect';
+import type { Dialect, Failure, Sql } from '../dialect/dialect';
 import {
   CheckViolationError,
   ConnectionError,
@@ -17,6 +17,12 @@ export interface Circumstances {
   readonly label: string;
   readonly statement?: Sql;
   readonly table?: Table;
+}
+
+/** Whatever goes wrong before there is a connection is a failure to connect. */
+export function failureToConnect(dialect: Dialect, cause: unknown): Failure {
+  const { isUnknownDatabase, explanation } = dialect.explain(Object(cause));
+  return { kind: 'connection', isUnknownDatabase, explanation };
 }
 
 export function toKleinError(cause: unknown, failure: Failure, { label, statement, table }: Circumstances): KleinError {
@@ -52,7 +58,8 @@ export function toKleinError(cause: unknown, failure: Failure, { label, statemen
       const advice = failure.isUnknownDatabase
         ? 'Check its name, or make it with "klein db create".'
         : adviceOnConnecting(reason);
-      return new ConnectionError(`Cannot reach ${label}: ${reason}. ${advice}`, { cause });
+      const explanation = failure.explanation ?? `${reason.replace(/\.$/, '')}. ${advice}`;
+      return new ConnectionError(`Cannot reach ${label}: ${explanation}`, { cause });
     }
     case 'deadlock':
       return new KleinError(`The transaction was stopped to end a deadlock with another. ${RUN_AGAIN}`, {

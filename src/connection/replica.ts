@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import { limitConnecting } from '../dialect/connecting';
 import type { Dialect } from '../dialect/dialect';
-import { toKleinError } from './failure';
+import { failureToConnect, toKleinError } from './failure';
 import type { Opened } from './open';
 import { isPoolTimeout, poolTimeoutError, type Pool } from './pool';
 import type { Connection } from './statement';
@@ -75,7 +75,7 @@ export class Replica implements Pool {
         reject(
           isPoolTimeout(cause)
             ? poolTimeoutError(this, cause)
-            : toKleinError(cause, { kind: 'connection' }, { label: this.label }),
+            : toKleinError(cause, failureToConnect(this.#dialect, cause), { label: this.label }),
         );
       };
       this.#waiting.add(fail);

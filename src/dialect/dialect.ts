@@ -51,6 +51,8 @@ export interface Failure {
   readonly endsTransaction?: boolean;
   /** The server answered, but has no database of that name. */
   readonly isUnknownDatabase?: boolean;
+  /** Why no connection was made and what to do, in place of the driver's words. */
+  readonly explanation?: string;
 }
 
 /** A column as an expression in a statement. */

@@ -16,6 +16,8 @@ beforeAll(() => {
 });
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
+const withQuery = (url: string, query: string) => `${url}${url.includes('?') ? '&' : '?'}${query}`;
+
 onEachDatabase({}, (db) => {
   if (db.id === 'sqlite') {
     it('refuses ssl for a file', () => {
@@ -62,6 +64,30 @@ onEachDatabase({}, (db) => {
     expect(await outcome(url, { ca, verifyIdentity: false })).toBe('ok');
   });
 
+  if (db.id === 'mysql') {
+    it('says what to do about the certificate that MySQL makes for itself', async () => {
+      const own = certificate(folder, 'email:a@b.invalid', '/CN=MySQL_Server_8.4.2_Auto_Generated_Server_Certificate');
+      const url = await serve(own);
+      for (const host of ['127.0.0.1', 'localhost']) {
+        expect(await outcome(url.replace('127.0.0.1', host), { ca: own.cert })).toMatch(/names no host.*verify-ca/);
+      }
+      expect(await outcome(withQuery(url, `ssl-mode=verify-ca&ssl-ca=${own.path}`))).toBe('ok');
+    });
+
+    it('names the ways to log in where the server wants the password itself', async () => {
+      const url = Object.assign(new URL(db.url), { search: '', password: 'sesame', pathname: 'information_schema' });
+      url.username = new URL(db.url).pathname.slice(1);
+      const user = `${url.username}@'${url.hostname}'`;
+      await db.knex.raw(`create user ${user} identified by 'sesame'`);
+      try {
+        expect(await outcome(url.href)).toMatch(db.isMariaDB ? /^ok$/ : /"ssl".*socketPath=.*KeyRetrieval=true/);
+        expect(await outcome(`${url}?allowPublicKeyRetrieval=true`)).toBe('ok');
+      } finally {
+        await db.knex.raw(`drop user ${user}`);
+      }
+    });
+  }
+
   it('shows a client certificate', async () => {
     const url = await serve(ours, { requestCert: true, ca: stranger.cert });
     expect(await outcome(url, { ca: ours.cert, cert: stranger.cert, key: stranger.key })).toBe('ok');
@@ -70,20 +96,21 @@ onEachDatabase({}, (db) => {
 
   it('follows the URL, unless the option says otherwise', async () => {
     const url = await serve(ours);
-    expect(await outcome(`${url}?sslmode=verify-full&sslrootcert=${ours.path}`)).toBe('ok');
-    expect(await outcome(`${url}?sslmode=verify-full`)).toMatch(/self.signed/);
-    expect(await outcome(`${url}?ssl=true`)).toMatch(/self.signed/);
-    expect(await outcome(`${url}?sslmode=no-verify`)).toBe('ok');
-    expect(await outcome(`${url}?sslmode=no-verify`, true)).toMatch(/self.signed/);
-    expect(await outcome(`${url}?sslmode=disable`, { ca: ours.cert })).toBe('ok');
-    if (db.id === 'mysql') expect(await outcome(`${url}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${ours.path}`)).toBe('ok');
+    expect(await outcome(withQuery(url, `sslmode=verify-full&sslrootcert=${ours.path}`))).toBe('ok');
+    expect(await outcome(withQuery(url, 'sslmode=verify-full'))).toMatch(/self.signed/);
+    expect(await outcome(withQuery(url, 'ssl=true'))).toMatch(/self.signed/);
+    expect(await outcome(withQuery(url, 'sslmode=no-verify'))).toBe('ok');
+    expect(await outcome(withQuery(url, 'sslmode=no-verify'), true)).toMatch(/self.signed/);
+    expect(await outcome(withQuery(url, 'sslmode=disable'), { ca: ours.cert })).toBe('ok');
+    if (db.id === 'mysql')
+      expect(await outcome(withQuery(url, `ssl-mode=VERIFY_IDENTITY&ssl-ca=${ours.path}`))).toBe('ok');
   });
 
   it("holds for the driver's own settings, and for those that a function gives", async () => {
     const url = await serve(ours);
     const key = db.id === 'postgres' ? 'connectionString' : 'uri';
-    expect(await outcome({ [key]: `${url}?sslmode=no-verify` })).toBe('ok');
-    const settings = { [key]: `${url}?sslmode=disable` };
+    expect(await outcome({ [key]: withQuery(url, 'sslmode=no-verify') })).toBe('ok');
+    const settings = { [key]: withQuery(url, 'sslmode=disable') };
     expect(await outcome(settings, { ca: ours.cert })).toBe('ok');
     expect(await outcome(async () => Object.freeze(settings), { ca: ours.cert })).toBe('ok');
     expect(await outcome(async () => settings, true)).toMatch(/self.signed/);

@@ -9,10 +9,10 @@ import { createServer, type TlsOptions, type TLSSocket } from 'node:tls';
 import { relay } from './relay';
 
 /** A self-signed certificate for a name such as `IP:127.0.0.1` or `DNS:localhost`. */
-export function certificate(folder: string, name: string) {
+export function certificate(folder: string, name: string, owner = `/O=${name}`) {
   const [keyPath, path] = ['key', 'crt'].map((extension) => join(folder, `${name.replace(':', '-')}.${extension}`));
   const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2'.split(' ');
-  const subject = ['-subj', `/O=${name}`, '-addext', `subjectAltName=${name}`];
+  const subject = ['-subj', owner, '-addext', `subjectAltName=${name}`];
   execFileSync('openssl', [...request, ...subject, '-keyout', keyPath, '-out', path], { stdio: 'pipe' });
   return { path, key: readFileSync(keyPath, 'utf8'), cert: readFileSync(path, 'utf8') };
 }
@@ -38,6 +38,8 @@ function secure(socket: Socket, options: TlsOptions): Promise<TLSSocket> {
 
 const POSTGRES_SSL_REQUEST = 80877103;
 const MYSQL_SSL_FLAG = 0x800;
+/** From caching_sha2_password, which then sends its verdict without waiting for the client. */
+const MYSQL_PASSWORD_IS_CACHED = Buffer.from([1, 3]);
 
 async function greetPostgres(client: Socket, server: Socket, options: TlsOptions): Promise<[Duplex, Duplex]> {
   if ((await take(client, 8)).readUInt32BE(4) !== POSTGRES_SSL_REQUEST) throw new Error('TLS is required.');
@@ -58,9 +60,12 @@ async function greetMysql(client: Socket, server: Socket, options: TlsOptions): 
     if (isFirst) said.writeUInt16LE(said.readUInt16LE(4) & ~MYSQL_SSL_FLAG, 4);
     said[3]--;
     server.write(said);
-    const answer = await packet(server);
-    answer[3]++;
-    secured.write(answer);
+    let answer: Buffer;
+    do {
+      answer = await packet(server);
+      answer[3]++;
+      secured.write(answer);
+    } while (answer.subarray(4).equals(MYSQL_PASSWORD_IS_CACHED));
     if (answer[4] === 0 || answer[4] === 0xff) return [secured, server];
   }
 }

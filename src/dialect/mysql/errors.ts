@@ -6,11 +6,25 @@ interface DriverError {
   errno?: number;
   fatal?: boolean;
   sqlMessage?: string;
+  /** The server's certificate, if it was made out to another host. */
+  cert?: { subject?: { CN?: string } };
 }
+
+const NEEDS_SAFE_LOGIN =
+  'MySQL wants the password itself, and this connection is not encrypted. Use TLS (the option "ssl"), or the ' +
+  "server's socket (socketPath=/var/run/mysqld/mysqld.sock in the URL's query). On a network that you trust, " +
+  'allowPublicKeyRetrieval=true in the query will do. If the same login has just worked elsewhere, check the password.';
+
+const NAMES_NO_HOST =
+  'the certificate is the one that MySQL made for itself, which names no host. Add "verifyIdentity: false" to "ssl", ' +
+  'or use ssl-mode=verify-ca in the URL.';
 
 // By number, because the driver knows only MySQL's names, and MariaDB gives some numbers another meaning.
 export function explain(error: unknown): Failure {
-  const { code = '', errno, fatal, sqlMessage: message = '' } = error as DriverError;
+  const { code = '', errno, fatal, sqlMessage: message = '', cert } = error as DriverError;
+  if (code === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED') return { kind: 'connection', explanation: NEEDS_SAFE_LOGIN };
+  if (/^MySQL_Server_.*_Auto_Generated/.test(cert?.subject?.CN ?? ''))
+    return { kind: 'connection', explanation: NAMES_NO_HOST };
   switch (errno) {
     case 1062:
       return { kind: 'unique', constraint: /for key '(?:[^']*\.)?([^']*)'$/.exec(message)?.[1] };
