@@ -32,7 +32,7 @@ async function dropTables({ id, knex }: Place) {
   const isFile = id === 'sqlite';
   const names = await (isFile
     ? knex('sqlite_master').where({ type: 'table' }).whereNot({ name: 'sqlite_sequence' }).pluck('name')
-    : knex('information_schema.tables').whereRaw('table_schema = database()').pluck('table_name'));
+    : knex('information_schema.tables').whereRaw('table_schema = database()').pluck('TABLE_NAME'));
   if (names.length === 0) return;
   if (!isFile) {
     return knex.transaction(async (one) => {

@@ -28,7 +28,7 @@ onEachDatabase({ schema }, (db) => {
         bindings: ['a', 'b'],
         duration: expect.any(Number),
         rowCount: 2,
-        database: expect.stringContaining(db.url.split('/').at(-1)!),
+        database: expect.stringContaining(db.url.split('?')[0].split('/').at(-1)!),
         inTransaction: false,
       },
     ]);

@@ -136,7 +136,7 @@ onEachDatabase({ schema }, (db) => {
       const Notes = Klein.connect(options).model('notes');
       Notes.create({ body: 'a' })
         .then(() => Notes.count())
-        .then(() => Notes.where(Klein.raw('(' + slow + ') is not null')).all({ timeout: 100 }))
+        .then(() => Notes.where(Klein.raw('length(concat((' + slow + '))) < 9')).all({ timeout: 100 }))
         .catch((error) => console.log(error.code))
         .then(() => Klein.disconnect());`;
     try {

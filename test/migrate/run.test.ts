@@ -17,7 +17,8 @@ function onAll(db: ProjectDatabase) {
   test('runs what is pending as one batch, and rolls back a batch at a time', async () => {
     const first = [project.tableMigration('hats'), project.migration(insert('a'), "await knex('hats').delete();")];
     const { out } = await project.klein('db migrate');
-    expect(out).toBe(`Migrating ${db.url.replace(/:[^:@/]*@/, '@')}\n  applied ${first[0]}\n  applied ${first[1]}\n`);
+    const label = db.url.replace(/:[^:@/]*@/, '@').split('?')[0];
+    expect(out).toBe(`Migrating ${label}\n  applied ${first[0]}\n  applied ${first[1]}\n`);
     const later = project.tableMigration('coats');
     expect(await project.json('db migrate')).toEqual([{ database: expect.any(String), migrations: [later] }]);
     expect((await project.klein('db migrate')).out).toContain('Nothing to migrate.');

@@ -14,6 +14,7 @@ const FAILING = {
   mysql: "signal sqlstate '45000' set message_text = 'injected_fault'",
 };
 const KILLING = { postgres: 'select pg_terminate_backend(pg_backend_pid())', mysql: 'kill connection_id()' };
+const INTERRUPTED = 1317;
 
 export const isCommit = (sql: string | undefined) => /^commit/i.test(sql ?? '');
 
@@ -77,7 +78,13 @@ export class Saboteur {
       const callback = [...rest, statement.callback, statement.onResult].filter(
         (argument) => typeof argument === 'function',
       );
-      if (this.#fault === 'kill') return query(KILLING[this.id], ...callback);
+      if (this.#fault === 'kill' && this.id === 'postgres') return query(KILLING.postgres, ...callback);
+      if (this.#fault === 'kill') {
+        // MySQL tells a session that kills itself only that the statement was interrupted. The next one meets the loss.
+        return query(KILLING.mysql, (error) =>
+          error.errno === INTERRUPTED ? query('do 0', ...callback) : callback[0](error),
+        );
+      }
       if (!isCommit(sql)) return query(FAILING[this.id], ...callback);
       // A server that refuses a COMMIT has rolled back.
       if (this.id === 'postgres') return query(`rollback; ${FAILING.postgres}`, ...callback);
