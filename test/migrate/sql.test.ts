@@ -90,7 +90,7 @@ describe('the file', () => {
     ['-- klein:up\nselect\u00A01', /line 2 .*no-break space/],
     ['-- klein:up\ndelete from hats\0 where id = 1', /line 2: this has a NUL/],
     ['-- klein:up\nUSE shop;', /line 2 .*would leave the database/],
-    ['-- klein:up\n.read other.sql', /line 2 .*console/],
+    ['-- klein:up\n.read other.sql', /line 2 .*console.*Remove its line/],
   ])('is refused: %j', async (content, message) => {
     project.write({ 'migrations/1-hats.sql': content });
     expect(await project.refusal('db migrate')).toMatch(message);

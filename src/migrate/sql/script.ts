@@ -77,7 +77,7 @@ function statementsOf(knex: Knex, script: Script): Sendable[] {
 
 function problemOf(statement: Statement, isInTransaction: boolean): string | undefined {
   const head = headOf(statement);
-  if (/^[\\.]/.test(head)) return "this is a command of the database's console, and not SQL";
+  if (/^[\\.]/.test(head)) return "this is a command of the database's console, and not SQL. Remove its line";
   if (/^use\b/.test(head))
     return 'USE would leave the database that is being migrated. Remove it, or name the other one before each table';
   if (/^copy\b/.test(head) && statement.tokens.some((token) => keyword(token) === 'stdin'))
