@@ -39,7 +39,7 @@ export async function withAccess<T>(
       .database()
       .session(undefined)
       .read((session) => session.table(mapping.tableName));
-    assertScalars(table, description.where);
+    assertScalars(table, description.where, 'The "scope"');
     const query = new Query(mapping, description);
     return work({ resource, request, mapping, table, description, query, context, allow, limits });
   };

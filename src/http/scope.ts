@@ -45,14 +45,14 @@ export function narrowingOf(description: Description, owner: string): Scope {
 }
 
 /** Left to the query, `{ userId: user }` would pass for a client's bad value, and the developer would not be told. */
-export function assertScalars(table: Table, conditions: readonly Condition[]): void {
+export function assertScalars(table: Table, conditions: readonly Condition[], owner: string): void {
   for (const condition of conditions) {
-    if (condition.kind === 'and' || condition.kind === 'or') assertScalars(table, condition.conditions);
+    if (condition.kind === 'and' || condition.kind === 'or') assertScalars(table, condition.conditions, owner);
     if (condition.kind !== 'field' || condition.keys || condition.test.kind !== 'in') continue;
     const column = table.column(condition.path);
     if (!column || holdsStructures(column.type) || !condition.test.values.some(isStructure)) continue;
     throw new UsageError(
-      `The "scope" gave an object or an array for ${quoted(column.field)}. Give one value, or op.in() for several.`,
+      `${owner} gave an object or an array for ${quoted(column.field)}. Give one value, or op.in() for several.`,
     );
   }
 }

@@ -1,6 +1,6 @@
 import type { Session } from '../connection/session';
 import type { Column, Table } from '../connection/table';
-import { didYouMean, quoted } from '../errors';
+import { didYouMean, quoted, UsageError } from '../errors';
 import { compileCondition } from '../query/compile-condition';
 import { not, type Condition, type FieldCondition, type Filter, type Related } from '../query/condition';
 import { blamingFilter, refusal } from '../query/filter';
@@ -10,6 +10,7 @@ import { mapColumns, searchesIn } from '../query/value-test';
 import type { Entity } from './entity';
 import { existsAlong, movedInto, splitPath } from './exists';
 import type { Hop } from './hops';
+import { findSpec, relationNames } from './inferred';
 import { rewriteAll, rewriteOne } from './walk';
 
 type Follow = (entity: Entity, name: string, path: string) => Promise<Hop[] | undefined>;
@@ -26,8 +27,8 @@ interface Scope {
   readonly prefix: string;
   /** One for each subquery further out. A join table's has nothing to offer. */
   readonly outer: readonly (Scope | undefined)[];
-  /** Every table that was consulted. */
-  readonly tables: Set<Table>;
+  /** Every scope that was entered, with the way into it. */
+  readonly entered: { from: Scope; hops: Hop[]; to: Scope }[];
 }
 
 /** Gives a filter's condition with each name resolved, or refuses it. Nothing later reads a name of the input again. */
@@ -38,20 +39,43 @@ export async function checkFilter(
   follow: Follow,
 ): Promise<Condition> {
   const table = await session.table(entity.tableName);
-  const tables = new Set([table]);
+  const scope: Scope = { session, follow, entity, table, allow: filter.allow, prefix: '', outer: [], entered: [] };
   try {
-    const scope = { session, follow, entity, table, allow: filter.allow, prefix: '', outer: [], tables };
     const condition = await rewriteOne(filter.condition, (each) => check(scope, each));
-    const subject = { database: session.database, tableName: table.name, table, qualifier: undefined };
     // Only compiling tells whether each value suits its column.
-    blamingFilter(() => compileCondition({ ...subject, open: false, purpose: 'run' }, condition));
+    blamingFilter(() => compile(scope, condition));
     return condition;
   } catch (error) {
     if ((error as { code?: string }).code !== 'INVALID_FILTER') throw error;
+    const reached = [scope, ...scope.entered.map(({ to }) => to)];
+    const tables = new Set(reached.map((each) => each.table));
     let migrated = false;
     for (const each of tables) if ((await session.verify(each)) !== each) migrated = true;
     if (migrated) return checkFilter(session, entity, filter, follow);
+    // The fault may be the program's: in what it allows, or in a relation's own conditions.
+    for (const each of reached) await assertAllowIsKnown(each);
+    for (const { from, hops } of scope.entered) compile(from, existsAlong(hops, []));
     throw error;
+  }
+}
+
+function compile({ session: { database }, table }: Scope, condition: Condition): void {
+  const subject = { database, tableName: table.name, table, qualifier: undefined };
+  compileCondition({ ...subject, open: false, purpose: 'run' }, condition);
+}
+
+async function assertAllowIsKnown(scope: Scope): Promise<void> {
+  const { session, entity, table, prefix } = scope;
+  for (const entry of scope.allow) {
+    const [name] = splitPath(entry);
+    if (entry === '*' || placeIn(table, entry) || entity.hidden.has(name)) continue;
+    if (await findSpec(session, entity, name)) continue;
+    const names = [...table.columns.map(({ field }) => field), ...relationNames(entity)];
+    const shown = names.filter((each) => isVisible(scope, each));
+    throw new UsageError(
+      `"allow" has ${quoted(prefix + entry)}, but ${entity.tableName} has no column or relation ${quoted(name)}.` +
+        (didYouMean(name, shown) || ' Correct it, or take it out.'),
+    );
   }
 }
 
@@ -117,9 +141,10 @@ async function enter(scope: Scope, name: string, path: string): Promise<[Hop[], 
   const hops = isAllowed ? await scope.follow(scope.entity, name, scope.prefix + name) : undefined;
   if (!hops) throw unknown(scope, path);
   const { entity, table } = hops[hops.length - 1];
-  scope.tables.add(table);
   const outer = [...hops.slice(1).map(() => undefined), scope, ...scope.outer];
-  return [hops, { ...scope, entity, table, allow, prefix: `${scope.prefix}${name}.`, outer }];
+  const inner = { ...scope, entity, table, allow, prefix: `${scope.prefix}${name}.`, outer };
+  scope.entered.push({ from: scope, hops, to: inner });
+  return [hops, inner];
 }
 
 function isOpen(scope: Scope, column: Column, keys: readonly string[]): boolean {
@@ -136,16 +161,19 @@ function isHidden({ entity, table }: Scope, column: Column): boolean {
   return [...entity.hidden].some((name) => table.column(name) === column);
 }
 
+function isVisible(scope: Scope, entry: string): boolean {
+  const column = placeIn(scope.table, entry)?.column;
+  return column ? !isHidden(scope, column) : !scope.entity.hidden.has(splitPath(entry)[0]);
+}
+
 /** One message for a field that is hidden, not allowed or not there, so that it does not tell them apart. */
 function unknown(scope: Scope, path: string): Error {
-  const { table, entity, prefix } = scope;
-  const isVisible = (entry: string): boolean => {
-    const column = placeIn(table, entry)?.column;
-    return column ? !isHidden(scope, column) : !entity.hidden.has(splitPath(entry)[0]);
-  };
+  const { table, prefix } = scope;
   const entries = scope.allow.flatMap((entry) => (entry === '*' ? table.columns.map(({ field }) => field) : entry));
   // What an entry names beyond a relation may be hidden there.
-  const visible = entries.filter(isVisible).map((entry) => (placeIn(table, entry) ? entry : splitPath(entry)[0]));
+  const visible = entries
+    .filter((entry) => isVisible(scope, entry))
+    .map((entry) => (placeIn(table, entry) ? entry : splitPath(entry)[0]));
   const choices = [...new Set(visible)].map((entry) => prefix + entry);
   const list = choices.length > 0 ? `It can use: ${choices.join(', ')}.` : 'It can use no field.';
   return refusal(`A filter cannot use ${quoted(prefix + path)}.${didYouMean(prefix + path, choices)} ${list}`);

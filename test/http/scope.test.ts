@@ -63,6 +63,24 @@ onEachDatabase({ schema }, (db) => {
     expect(await refusals(tasks, [`DELETE ${theirs}`])).toEqual([404]);
   });
 
+  test("does not blame a request for a fault in a relation's scope", async () => {
+    db.Klein.model('projects', {});
+    const faults = [
+      [{ onwerId: 1 }, 'Did you mean "ownerId"?'],
+      [{ ownerId: { id: 1 } }, 'The scope of "project" gave an object or an array for "ownerId"'],
+    ] as const;
+    for (const [conditions, message] of faults) {
+      const tasks = serve({ allow: { project: () => conditions } });
+      for (const query of ['filter[project.id]=1', 'include=project']) {
+        onError.mockClear();
+        expect((await send(tasks, `GET /tasks?${query}`)).status).toBe(500);
+        expect(onError.mock.lastCall[0].message).toContain(message);
+      }
+      const moving = serve({ parents: { project: () => conditions } });
+      expect(await refusals(moving, [`PATCH ${mine}`, { projectId: 2 }])).toEqual([500]);
+    }
+  });
+
   test('fails closed when it says nothing, or more than which rows', async () => {
     const Tasks = db.Klein.model('tasks');
     const empty = [undefined, null, false, 1, {}, [], { ownerId: undefined }, op.and(), op.or({}, { size: 5 }), Tasks];

@@ -93,6 +93,15 @@ onEachDatabase({ schema: blog }, (db) => {
     expect(dataStatements(sent)).toEqual([]);
   });
 
+  test.each([
+    ['nmae', { name: 'Ada' }, 'users has no column or relation "nmae". Did you mean "name"?'],
+    ['taem.name', { 'team.name': 'Red' }, 'users has no column or relation "taem". Did you mean "team"?'],
+    ['team.nmae', { 'team.name': 'Red' }, 'teams has no column or relation "nmae". Did you mean "name"?'],
+  ])('blames the program for %s in allow', async (entry, filter, reason) => {
+    const error = await failure(() => matching(filter, [entry]));
+    expect([error.code, error.message]).toEqual(['USAGE', `"allow" has "${entry}", but ${reason}`]);
+  });
+
   test('refuses a hidden field at any depth, just as one that is not there', async () => {
     ({ Users, Teams } = blogModels(db.connect(), { users: { hidden: ['email', 'settings', 'profile'] } }));
     const allow = ['*', 'email', 'settings.pin', 'profile', 'team', 'team.users', 'team.users.email'];

@@ -3,7 +3,7 @@ import { quoted } from '../../errors';
 import type { Condition } from '../../query/condition';
 import { visibility } from '../../relations/deleted';
 import type { Access } from '../access';
-import { conditionsOf } from '../scope';
+import { assertScalars, conditionsOf } from '../scope';
 import type { Exposure } from './exposure';
 
 /** By the path of a relation, and then by the table that it ends in, of which a polymorphic one has several. */
@@ -17,7 +17,9 @@ export async function relationScopes(access: Access, top: Exposure): Promise<Rel
   const visit = async ({ relations }: Exposure): Promise<void> => {
     for (const { path, models, target } of relations.values()) {
       const scope = allow.get(path);
-      const where = scope ? conditionsOf(models[0], await scope(request), `The scope of ${quoted(path)}`) : [];
+      const owner = `The scope of ${quoted(path)}`;
+      const where = scope ? conditionsOf(models[0], await scope(request), owner) : [];
+      if (target) assertScalars(target.table, where, owner);
       const whereIn = (name: string) => (name === mapping.tableName ? [...own, ...where] : where);
       scopes.set(path, new Map(models.map(({ tableName }) => [tableName, whereIn(tableName)])));
       if (target) await visit(target);

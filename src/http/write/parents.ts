@@ -3,7 +3,7 @@ import { isScalar } from '../../dialect/values';
 import { quoted, UsageError, ValidationError } from '../../errors';
 import type { Mapping } from '../../model/mapping';
 import { Query } from '../../model/query';
-import { among, type Condition } from '../../query/condition';
+import { among } from '../../query/condition';
 import { everything } from '../../query/description';
 import { sameValue } from '../../record/changes';
 import type { Fields } from '../../record/plain';
@@ -11,7 +11,7 @@ import { findSpec, knownSpec, relationNames } from '../../relations/inferred';
 import type { Relation } from '../../relations/relation';
 import { resolveAll } from '../../relations/resolve';
 import type { Access } from '../access';
-import { conditionsOf } from '../scope';
+import { assertScalars, conditionsOf } from '../scope';
 import type { Scoper } from '../types';
 import { isSame } from './form';
 
@@ -91,10 +91,10 @@ async function parentRelations(mapping: Mapping, name: string): Promise<Relation
 }
 
 async function isAmong({ request }: Access, relation: Relation<Mapping>, scope: Scoper, key: unknown[]) {
-  const { target, targetColumns, spec } = relation;
-  const where: Condition[] = [
-    ...conditionsOf(target, await scope(request), `The scope of the parent ${quoted(spec.name)}`),
-    ...targetColumns.map(({ field }, at) => among(field, [key[at]])),
-  ];
+  const { target, table, targetColumns, spec } = relation;
+  const owner = `The scope of the parent ${quoted(spec.name)}`;
+  const own = conditionsOf(target, await scope(request), owner);
+  assertScalars(table, own, owner);
+  const where = [...own, ...targetColumns.map(({ field }, at) => among(field, [key[at]]))];
   return new Query(target, { ...everything, where }).exists();
 }
