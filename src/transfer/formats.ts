@@ -14,6 +14,8 @@ const BY_EXTENSION = new Map<string, Format>([
   ['.ndjson', 'jsonl'],
 ]);
 
+const OTHER_WORKBOOK = /\.(xls|ods)$/i;
+
 /** The format that a file's name stands for, if any. */
 export function formatByName(path: string): Format | undefined {
   return BY_EXTENSION.get(extname(path).toLowerCase());
@@ -28,6 +30,9 @@ export function formatOf(path: string | undefined, given: unknown): Format {
   }
   const format = path === undefined ? 'csv' : formatByName(path);
   if (format) return format;
+  if (OTHER_WORKBOOK.test(path ?? '')) {
+    throw new UsageError(`${quoted(path)} names a kind of workbook that Klein cannot read or write. Use xlsx or CSV.`);
+  }
   throw new UsageError(
     `The name ${quoted(path)} does not tell the file's format. Give "format" (--format): ${FORMATS.join(', ')}.`,
   );

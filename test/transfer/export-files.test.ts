@@ -165,6 +165,7 @@ describe('a file', () => {
 
 test.each<[unknown, unknown, object, string]>([
   [[], 'a.txt', {}, '--format'],
+  [[], 'a.XLS', {}, 'Use xlsx or CSV'],
   [[], 'a.csv', { format: 'xls' }, 'xlsx'],
   [[], 'a.csv', { froce: true }, '"force"'],
   [[], 'a.csv', { force: 'no' }, 'must be a boolean'],

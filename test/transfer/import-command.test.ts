@@ -37,6 +37,14 @@ withEachDatabase(project, (db) => {
     expect(await emails('events')).toHaveLength(3);
   });
 
+  if (db.id === 'sqlite') {
+    it('writes all of its counts alike', async () => {
+      await db.knex.schema.createTable('marks', (t) => (t.increments(), t.integer('n')));
+      project.write({ 'marks.csv': `n\n${'1\n'.repeat(1000)}` });
+      expect((await project.klein('db import marks marks.csv')).out).toContain('1,000 rows: 1,000 inserted');
+    });
+  }
+
   if (db.id === 'postgres') {
     it("imports into a tenant's table through the model", async () => {
       await db.knex.raw('create schema acme; create table acme.users (id serial primary key, email text)');

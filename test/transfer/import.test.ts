@@ -252,6 +252,13 @@ onEachDatabase({ schema }, (db) => {
       expect(result).toMatchObject({ inserted: 1, updated: 1 });
     });
 
+    it('is suggested for a row that is there already, unless it is in use', async () => {
+      await people().create({ email: 'a', secret: 'x' });
+      expect((await refusal(people(), file('Email', 'a'))).message).toContain('give "upsert" (--upsert email).');
+      const other = await refusal(people(), file('email,secret', 'b,x'), { upsert: 'email' });
+      expect(other.message).not.toContain('upsert');
+    });
+
     it('needs a unique key that every row has', async () => {
       const upsert = (on, ...lines) => importRows(people(), file(...lines), { upsert: on });
       await expect(upsert('age', 'age', '1')).rejects.toThrow('has none on (age)');

@@ -44,7 +44,8 @@ export const importFile = command<{ table: string; file: string }>()({
         ),
       );
       const { rows, inserted, updated, ignored, dryRun } = result;
-      log(`  ${rowCount(rows)}: ${inserted} inserted${upsert ? `, ${updated} updated` : ''}`);
+      const [fresh, changed] = [inserted, updated].map((count) => count.toLocaleString('en-US'));
+      log(`  ${rowCount(rows)}: ${fresh} inserted${upsert ? `, ${changed} updated` : ''}`);
       if (ignored.length > 0) log(`  Left out: ${ignored.map(quoted).join(', ')}`);
       if (dryRun) log('This was a dry run, and nothing was kept.');
       return { database, table: model.tableName, ...result };

@@ -1,7 +1,13 @@
 // Says which line, column and value a write failed for.
 import type { Session } from '../../connection/session';
 import type { Column, Table } from '../../connection/table';
-import { CheckViolationError, ForeignKeyViolationError, KleinError, ValidationError } from '../../errors';
+import {
+  CheckViolationError,
+  ForeignKeyViolationError,
+  KleinError,
+  UniqueViolationError,
+  ValidationError,
+} from '../../errors';
 import { keyOf, keyText } from '../../query/keys';
 import { selectAmong } from '../../query/read';
 import { ImportError } from './error';
@@ -39,7 +45,15 @@ export async function writeOrBlame(
 async function blamed(session: Session, job: Job, entry: Entry, error: unknown): Promise<ImportError> {
   const orphan = error instanceof ForeignKeyViolationError && (await findOrphan(session, job, entry));
   if (orphan) return orphanError(job, entry, orphan.columns, orphan.parent, error);
-  return faultIn(job, entry, fieldsIn(job.table, error), messageOf(error), error);
+  const fields = fieldsIn(job.table, error);
+  return faultIn(job, entry, fields, messageOf(error) + upsertHint(job, fields, error), error);
+}
+
+/** A file is often imported a second time, to bring its rows up to date. */
+function upsertHint({ table, headers, target }: Job, fields: readonly string[], error: unknown): string {
+  const isOwn = error instanceof UniqueViolationError && error.table === table.name;
+  if (target || !isOwn || fields.length === 0 || !fields.every((field) => headers.slotOf(field))) return '';
+  return ` To update such rows from the file, give "upsert" (--upsert ${fields.join(',')}).`;
 }
 
 export function orphanError(job: Job, entry: Entry, columns: Column[], parent: string, cause: unknown): ImportError {
