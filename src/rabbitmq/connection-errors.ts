@@ -1,4 +1,4 @@
-import { ConnectionError } from '../errors';
+import { ConnectionError, KleinError } from '../errors';
 
 export const ACCESS_REFUSED = 403;
 export const NOT_FOUND = 404;
@@ -17,6 +17,14 @@ export function reasonOf(error: unknown): string {
   // Node gives an error with no message when each of a host's addresses has failed.
   if (error instanceof AggregateError && !error.message) return reasonOf(error.errors[0]);
   return (/ with message "(.*)"$/s.exec(error.message)?.[1] ?? error.message).trim().replace(/\.$/, '');
+}
+
+export function refused(cause: unknown): KleinError {
+  const reason = reasonOf(cause);
+  // This is all that RabbitMQ 4 says of a classic queue whose node is down.
+  const isAway = replyCode(cause) === NOT_FOUND && reason.endsWith('due to timeout');
+  const advice = isAway ? " Check that the queue's node is running." : '';
+  return new KleinError(`RabbitMQ refused: ${reason}.${advice}`, { code: 'BROKER', cause });
 }
 
 export function unreachable(label: string, cause: unknown): ConnectionError {

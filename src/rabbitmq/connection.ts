@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { ChannelModel, ConfirmChannel } from 'amqplib';
 import { loadPeer } from '../dialect/peer';
 import { ConnectionError, KleinError } from '../errors';
-import { NOT_FOUND, reasonOf, replyCode, RESOURCE_LOCKED, unreachable } from './connection-errors';
+import { NOT_FOUND, reasonOf, refused, replyCode, RESOURCE_LOCKED, unreachable } from './connection-errors';
 import { loginOf, readUri } from './connection-uri';
 
 export interface ConnectOptions {
@@ -94,9 +94,9 @@ export class Broker {
     if (error instanceof KleinError) return error;
     if (this.loss) return this.loss;
     const cause = replyCode(error) ? error : channel && this.refusals.get(channel);
-    if (cause) return new KleinError(`RabbitMQ refused: ${reasonOf(cause)}.`, { code: 'BROKER', cause });
+    if (cause) return refused(cause);
     if (reasonOf(error) !== 'message nacked') return error;
-    return new KleinError('RabbitMQ refused a message, as it does when a queue is full.', {
+    return new KleinError('RabbitMQ refused a message, as it does when a queue is full or its node is down.', {
       code: 'BROKER',
       cause: error,
     });

@@ -129,7 +129,24 @@ describeAmqp('a connection', () => {
       channel.sendToQueue(name, Buffer.from(''));
       await channel.waitForConfirms();
     });
-    await expect(publishing).rejects.toMatchObject({ code: 'BROKER', message: expect.stringMatching(/queue is full/) });
+    await expect(publishing).rejects.toMatchObject({
+      code: 'BROKER',
+      message: expect.stringMatching(/queue is full or its node is down/),
+    });
+  });
+
+  test.each([
+    [
+      "failed to perform operation on queue 'q' in vhost '/' due to timeout",
+      " Check that the queue's node is running.",
+    ],
+    ["no queue 'due to timeout' in vhost '/'", ''],
+  ])('points at a node that is down only if the broker timed out: %s', (words, advice) => {
+    const refusal = Object.assign(new Error(`Operation failed with message "NOT_FOUND - ${words}"`), { code: 404 });
+    expect(broker.explain(refusal)).toMatchObject({
+      code: 'BROKER',
+      message: `RabbitMQ refused: NOT_FOUND - ${words}.${advice}`,
+    });
   });
 
   test("passes on the caller's own error", async () => {

@@ -1,7 +1,7 @@
 import type { ConfirmChannel } from 'amqplib';
 import { ConnectionError, KleinError, UsageError } from '../../errors';
 import { connect, type Broker } from '../connection';
-import { reasonOf, replyCode } from '../connection-errors';
+import { reasonOf, refused, replyCode } from '../connection-errors';
 import { foreign } from '../state/place';
 import { openState, type Place, type State } from '../state/store';
 import { isLedger, type Ledger } from './ledger';
@@ -102,8 +102,7 @@ export class Run {
       if (!CLOSING.has(replyCode(error))) throw error;
       this.spare = undefined;
       await spare.close();
-      const { cause } = error as KleinError;
-      throw new KleinError(`RabbitMQ refused: ${reasonOf(cause)}.`, { code: 'BROKER', cause });
+      throw refused((error as KleinError).cause);
     }
   }
 
