@@ -41,6 +41,8 @@ export interface ShapingDialect {
   };
   /** An expression that is equal for equal values, and also for two nulls. */
   nullSafe(sql: string): string;
+  /** Present where a window's partitions are told apart by the start of a value alone. Short, and as distinct. */
+  digest?(value: Sql): Sql;
   extreme?(which: 'min' | 'max', value: Typed): Sql | undefined;
   /** Present where the database's own sum of decimals or bigints can be inexact. */
   readonly exactSum?: {

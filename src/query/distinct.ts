@@ -24,10 +24,11 @@ export function firstOfEach(
 ): Sql {
   const { dialect } = scope.subject.database;
   if (scope.subject.open) throw new UsageError('distinct(field) cannot be used with modify(). Use join() and where().');
+  const { digest, nullSafe } = shapingOn(dialect);
   const partition = paths
     .map((path) => fieldOf(scope, path))
-    .flatMap((field) => [field.sql, ...exactly(dialect, field)]);
-  const key = identity.map(({ stored, own }) => (own ? stored.sql : shapingOn(dialect).nullSafe(stored.sql)));
+    .flatMap((field) => [field.sql, ...exactly(dialect, field).map((value) => digest?.(value) ?? value)]);
+  const key = identity.map(({ stored, own }) => (own ? stored.sql : nullSafe(stored.sql)));
   const order = ranking.length > 0 ? sql` order by ${join(ranking, ', ')}` : '';
   const rank = sql`row_number() over (partition by ${join(partition, ', ')}${order}) as _rank`;
   if (key.length === 0) key.push('…');

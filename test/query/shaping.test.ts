@@ -126,6 +126,14 @@ onEachDatabase({ schema: blog }, (db) => {
   });
 
   describe('distinct', () => {
+    test('tells apart long values that differ only at the end', async () => {
+      const long = 'x'.repeat(1500);
+      await Users.create([...'aba'].map((last) => ({ name: 'Long', settings: { note: long + last } })));
+      for (const path of ['settings', 'settings.note']) {
+        expect(await Users.where({ name: 'Long' }).distinct(path).count()).toBe(2);
+      }
+    });
+
     test('leaves out repeated rows, and tells case apart', async () => {
       expect((await Users.select('age').distinct().order('age').all()).toJS()).toEqual([
         { age: 17 },

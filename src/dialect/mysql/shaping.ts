@@ -7,6 +7,7 @@ import { IF_LOCKED, positionAt } from '../shaping-common';
 /** ORDER BY looks at the first 1,024 bytes only (max_sort_length), while `<` looks at them all. */
 const SORTED_CHARACTERS = 255;
 
+const digest = (value: Sql): Sql => sql`sha2(${value}, 256)`;
 const double = (value: Sql): Sql => sql`(${value} + 0e0)`;
 
 export const mysqlShaping: ShapingDialect = {
@@ -23,6 +24,7 @@ export const mysqlShaping: ShapingDialect = {
   nullSafe: (value) => `coalesce(quote(${value}), 'NULL')`,
   // The least of a bit(1) comes back as the digit's character.
   extreme: (which, { sql: value, type }) => (type.kind === 'boolean' ? sql`${which}(${value} + 0)` : undefined),
+  digest,
   double,
   positions({ sql: value, type, sqlType }, identifies) {
     // These sort by number, but are compared with text as text.
@@ -44,7 +46,7 @@ export const mysqlShaping: ShapingDialect = {
         const length = type.maxLength ?? Number(/\((\d+)\)/.exec(sqlType)?.[1] ?? Infinity);
         if (length <= SORTED_CHARACTERS) return undefined;
         const start = positionAt(sql`left(${value}, ${`${SORTED_CHARACTERS}`})`);
-        return identifies ? [start, positionAt(sql`sha2(${value}, 256)`)] : [start];
+        return identifies ? [start, positionAt(digest(value))] : [start];
       }
       default:
         return undefined;
