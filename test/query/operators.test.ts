@@ -150,7 +150,8 @@ onEachDatabase({ schema: blog }, (db) => {
       await db.knex.raw(db.id === 'mysql' ? 'analyze table users' : 'analyze users');
       for (const email of ['7@example.com', op.in(['7@example.com', '😀@example.com'])]) {
         const { sql, bindings } = Users.where({ email }).query().toSQL();
-        const plan = await db.knex.raw(`explain ${db.id === 'sqlite' ? 'query plan ' : ''}${sql}`, bindings);
+        const form = { sqlite: 'query plan', mysql: 'format=traditional', postgres: '' }[db.id];
+        const plan = await db.knex.raw(`explain ${form} ${sql}`, bindings);
         expect(JSON.stringify(plan)).toMatch(/(USING INDEX |Scan (using|on) |"key":")users_email_unique/);
       }
     });

@@ -249,7 +249,7 @@ onEachDatabase({ schema }, (db) => {
       await query.all();
       const plan = await db.knex.transaction(async (knex) => {
         if (db.id === 'postgres') await knex.raw('set local enable_seqscan = off');
-        const explain = db.id === 'sqlite' ? 'explain query plan' : 'explain';
+        const explain = `explain ${{ sqlite: 'query plan', mysql: 'format=traditional', postgres: '' }[db.id]}`;
         return JSON.stringify(await knex.raw(`${explain} ${sent.sql.replace(/\$\d+/g, '?')}`, sent.bindings));
       });
       expect(plan).toMatch(
