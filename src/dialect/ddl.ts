@@ -85,6 +85,8 @@ export interface Planner {
   readonly needsUniqueParent: boolean;
   /** Completes a table that there is to be. `earlier` is the same table now, and `renamed` are its columns. */
   shapeOf(table: TableStructure, earlier: Shape | undefined, renamed: readonly Rename[]): Shape;
+  /** A constant as the default of a column, where that needs another spelling. */
+  asDefault?(constant: string, sqlType: string): string;
   steps(diff: Diff): Step[];
   /** The statements that make a table in order to read it back, with the types that it needs. */
   trial(table: Shape): string[];

@@ -1,21 +1,28 @@
 import { quoteWith } from '../common';
 import type { Run } from '../dialect';
-import type { ColumnRow } from './structure-sql';
+import type { TableName } from '../schema';
+
+interface ColumnRow {
+  name: string;
+  sqlType: string;
+  defaultSql: string | null;
+  extra: string;
+}
 
 const quote = quoteWith('`');
 
 const ESCAPES: Record<string, string> = { "''": "'", '\\0': '\0', '\\n': '\n', '\\r': '\r', '\\\\': '\\' };
 
 /** MySQL's catalogue ends a binary default at its first zero byte. Only the table's definition has all of it. */
-export async function withWholeDefaults(
+export async function withWholeDefaults<T extends ColumnRow>(
   run: Run,
-  schema: string | undefined,
-  columns: ColumnRow[],
-): Promise<ColumnRow[]> {
+  { schema, name }: TableName,
+  columns: T[],
+): Promise<T[]> {
   const mayBeCut = ({ sqlType, defaultSql, extra }: ColumnRow): boolean =>
     /^(var)?binary/.test(sqlType) && /^0x/.test(defaultSql ?? '') && !/default_generated/i.test(extra);
   if (!columns.some(mayBeCut)) return columns;
-  const table = `${schema ? `${quote(schema)}.` : ''}${quote(columns[0].tableName)}`;
+  const table = `${schema ? `${quote(schema)}.` : ''}${quote(name)}`;
   const [[, definition]] = (await run({ sql: `show create table ${table}`, bindings: [] })).rows;
   return columns.map((column) => {
     if (!mayBeCut(column)) return column;

@@ -14,6 +14,9 @@ interface Default extends Flavour {
 
 const QUOTED = /`[^`]*`|(?:\b_(\w+))?'((?:[^'\\]|\\.)*)'( collate\b)?/gs;
 
+/** A negative number is spelt `-(1)` or `-1`, as the table's history has it. */
+const NEGATIVE = /`[^`]*`|'(?:[^'\\]|\\.)*'|-\(([\d.]+)\)/gs;
+
 /** A string in one of these is converted to its column's character set, so it means the same without the name. */
 const ORDINARY = ['utf8mb4', 'utf8mb3', 'utf8', 'latin1', 'ascii'];
 
@@ -48,7 +51,7 @@ export function expressionOf(spelt: string, { isMariaDb }: Flavour): string {
     const body = fromBytes(text).replace(/\\./gs, (escape) => (escape === "\\'" ? "''" : escape));
     return `${isNamed ? `_${charset}` : ''}'${body}'${rest}`;
   });
-  return withoutParentheses(sql);
+  return withoutParentheses(sql.replace(NEGATIVE, (whole, digits?: string) => (digits ? `-${digits}` : whole)));
 }
 
 function fromBytes(text: string): string {

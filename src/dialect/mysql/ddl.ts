@@ -2,6 +2,7 @@ import type { DdlDialect, Index, Rename, Shape } from '../ddl';
 import { isRetyped } from '../ddl-types';
 import type { TableStructure } from '../structure';
 import { MysqlWriter } from './ddl-writer';
+import { asDefault } from './declaring';
 
 const INDEXES =
   'select distinct table_name, index_name from information_schema.statistics where table_schema = database()';
@@ -32,6 +33,7 @@ export const mysqlDdl: DdlDialect = {
       }),
       needsUniqueParent: String(restricts.rows[0]?.[1]) === 'ON',
       shapeOf: (table, earlier, renamed) => withImpliedIndexes(withZeroDates(table, earlier), earlier, renamed),
+      asDefault,
       steps: (diff) => writer.steps(diff),
       trial: (table) => writer.trial(table),
     };

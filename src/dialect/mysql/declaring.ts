@@ -41,8 +41,7 @@ export const mysqlDeclaring: DeclaringDialect = {
       return literal(whole.slice(0, digits ? 20 + digits : 19));
     }
     const constant = kind === 'binary' ? `x'${(value as Buffer).toString('hex')}'` : literal(String(value));
-    // MySQL 8 takes a default for these only as an expression.
-    return /(text|blob|json)$/.test(sqlType) ? `(${constant})` : constant;
+    return asDefault(constant, sqlType);
   },
   now: (sqlType) => `current_timestamp(${/\d/.exec(sqlType)?.[0] ?? ''})`,
   namesConstraints: true,
@@ -54,6 +53,11 @@ export const mysqlDeclaring: DeclaringDialect = {
   supportsIdentity: false,
   countsOutsideKey: true,
 };
+
+/** MySQL takes a default for these types only as an expression. */
+export function asDefault(constant: string, sqlType: string): string {
+  return /(text|blob|json)$/.test(sqlType) ? `(${constant})` : constant;
+}
 
 function withScale(numeral: string, scale: number): string {
   const [whole, fraction = ''] = numeral.split('.');

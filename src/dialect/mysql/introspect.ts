@@ -2,6 +2,7 @@ import { objectRows } from '../common';
 import type { Run } from '../dialect';
 import { groupBy, groupRows, integerRange } from '../schema';
 import type { ColumnInfo, TableInfo, TableName, TableOutline, ValueKind, ValueType } from '../schema';
+import { withWholeDefaults } from './binary-defaults';
 import { defaultSql } from './catalogue-text';
 
 interface ColumnRow {
@@ -55,7 +56,7 @@ const COLUMN_NAMES = `
 
 export async function introspect(run: Run, table: TableName): Promise<TableInfo | undefined> {
   const bindings = [table.schema ?? null, table.name];
-  const columns = objectRows<ColumnRow>(await run({ sql: COLUMNS, bindings }));
+  const columns = await withWholeDefaults(run, table, objectRows<ColumnRow>(await run({ sql: COLUMNS, bindings })));
   if (columns.length === 0) return undefined;
   const keyRows = objectRows<KeyRow>(await run({ sql: keysWhere('table_name = ?'), bindings }));
   return { name: columns[0].tableName, columns: columns.map(toColumn), ...keysOf(keyRows) };

@@ -47,6 +47,7 @@ function withoutDisplayWidth(sqlType: string): string {
   return sqlType.replace(/^((?:tiny|small|medium|big)?int|year)\(\d+\)/, '$1');
 }
 
-function extraClauses({ extra }: ColumnRow): string[] {
-  return extra.toLowerCase().match(/on update \w+(\(\d?\))?|invisible/g) ?? [];
+function extraClauses({ extra, srid = null }: ColumnRow): string[] {
+  const clauses = extra.toLowerCase().match(/on update \w+(\(\d?\))?|invisible/g) ?? [];
+  return phrases(...clauses, srid !== null && `srid ${srid}`);
 }

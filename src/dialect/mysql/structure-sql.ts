@@ -32,13 +32,15 @@ export interface ColumnRow {
   extra: string;
   collationName: string | null;
   expression: string | null;
+  /** Only MySQL has it. */
+  srid?: number | string | null;
   comment: string;
 }
 
 export const COLUMNS = `
   select table_name as tableName, ordinal_position as position, column_name as name, column_type as sqlType,
     is_nullable as nullable, column_default as defaultSql, extra as extra, collation_name as collationName,
-    generation_expression as expression, column_comment as comment
+    generation_expression as expression, column_comment as comment /*!80003 , srs_id as srid */
   from information_schema.columns where table_schema = coalesce(?, database())`;
 
 export interface IndexRow {

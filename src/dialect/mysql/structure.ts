@@ -36,7 +36,7 @@ export const structures: ReadStructures = async (run, schema, names) => {
   if (tables.length === 0) return [];
   const isMariaDb = Number(tables[0].isMariaDb) === 1;
   const columns = await byTable<ColumnRow>(catalogue.COLUMNS);
-  for (const [name, rows] of columns) columns.set(name, await withWholeDefaults(run, schema, rows));
+  for (const [name, rows] of columns) columns.set(name, await withWholeDefaults(run, { schema, name }, rows));
   const indexes = await byTable<IndexRow>(catalogue.indexes(isMariaDb));
   const keys = await byTable<KeyRow>(catalogue.KEYS);
   const keyColumns = await byTable<KeyColumnRow>(catalogue.KEY_COLUMNS);

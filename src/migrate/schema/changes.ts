@@ -1,7 +1,7 @@
 import type { Session } from '../../connection/session';
 import { ddlOn, type Diff, type Planner, type Shape, type Step } from '../../dialect/ddl';
 import { blankOf } from '../../dialect/ddl-types';
-import type { DeclaredTable, TableStructure } from '../../dialect/structure';
+import type { ColumnStructure, DeclaredTable, TableStructure } from '../../dialect/structure';
 import { align, withRenames, type Alignment } from './align';
 import { needsValue } from './changes-notes';
 import {
@@ -64,7 +64,7 @@ export async function changesFor(
     diff,
     up: planner.steps(diff),
     down() {
-      const filled = withBlanks(diff);
+      const filled = withBlanks(diff, planner);
       const none = { tables: [], columns: new Map() };
       return [diffOf(to, filled, back, dialect), diffOf(filled, from, none, dialect)].flatMap(planner.steps);
     },
@@ -96,11 +96,15 @@ async function aligned(
 }
 
 /** The tables as they were, but with a default for each required column that must come back into rows that are there. */
-function withBlanks({ from, changed }: Diff): Shape[] {
+function withBlanks({ from, changed }: Diff, { asDefault = (constant) => constant }: Planner): Shape[] {
+  const blankFor = (column: ColumnStructure): string | undefined => {
+    const blank = blankOf(column);
+    return blank && asDefault(blank, column.sqlType);
+  };
   return from.map((table) => {
     const dropped = changed.find((change) => change.from === table)?.columns.dropped ?? [];
     const columns = table.columns.map((column) =>
-      dropped.includes(column) && needsValue(column) ? { ...column, defaultSql: blankOf(column) } : column,
+      dropped.includes(column) && needsValue(column) ? { ...column, defaultSql: blankFor(column) } : column,
     );
     return { ...table, columns };
   });

@@ -335,6 +335,21 @@ describe.each(servers)('$name', (server) => {
     await check();
   });
 
+  only('mysql')('keeps the reference system of a column that it restates, where the server has one', async () => {
+    await db.sql('create table t (at point /*!80003 srid 4326 */)');
+    await thereAndBack({ t: { columns: { at: { sqlType: 'point', required: true } } } }, async () => {
+      const [[[, ddl]], [[version]]] = [await texts('show create table t'), await texts('select version()')];
+      expect(ddl.includes('SRID 4326')).toBe(!version.includes('MariaDB'));
+    });
+  });
+
+  test('brings back required columns of long types into rows that are there', async () => {
+    const long = ['text', 'json', 'binary'].map((type) => [`a_${type}`, { type, required: true }]);
+    await db.become({ t: { columns: { id, n: 'integer', ...Object.fromEntries(long) } } });
+    await thereAndBack({ t: { columns: { id, n: 'integer' } } }, () => db.sql('insert into t (n) values (1)'));
+    expect(await texts('select n, a_text from t')).toEqual([['1', '']]);
+  });
+
   only('sqlite')('keeps children, triggers, views, other indexes and the counter through a copy', async () => {
     const posts = { columns: { id, userId: { references: 'users', onDelete: 'cascade' } } };
     await db.become({ users: { columns: { id, name: 'string', seen: 'integer' } }, posts });

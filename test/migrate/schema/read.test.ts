@@ -186,6 +186,13 @@ onEachDatabase({}, (db) => {
     ]);
   });
 
+  only('mysql', 'reads a binary default past its zero byte', async () => {
+    await run("create table bytes (a varbinary(3) default x'610062')");
+    const table = await withTarget(findConfig({ url: db.url }), ({ database }) => database.session().table('bytes'));
+    const { defaultSql } = table.info.columns[0];
+    expect(await db.knex.first(db.knex.raw(`hex(${defaultSql}) as bytes`))).toEqual({ bytes: '610062' });
+  });
+
   only('sqlite', 'reads names, checks and collations from the stored text, and lists the rest', async () => {
     await run(`create table Parent (Id integer, constraint pk primary key (id autoincrement));
       create table notes ( -- unique (
@@ -240,6 +247,7 @@ test.each([
   ["concat(`Ã©`,_latin1\\'é\\',_utf8mb3\\'Ã©\\\\\\'\\')", "concat(`é`,'é','é''')"],
   ["(_latin1\\'a\\' collate latin1_bin) = _binary\\'a\\'", "(_latin1'a' collate latin1_bin) = _binary'a'"],
   ['(`a` > 0) and (`b` > 0)', '(`a` > 0) and (`b` > 0)'],
+  ["(`a` in (-(1.5),_utf8mb4\\'-(1)\\'))", "`a` in (-1.5,'-(1)')"],
   ['lower(`a`)', 'lower(`a`)'],
 ])("makes SQL of %s, as MySQL 8's catalogue spells an expression", (spelt, sql) => {
   expect(expressionOf(spelt, { isMariaDb: 0 })).toBe(sql);
