@@ -11,6 +11,8 @@ interface ColumnRow {
 
 const quote = quoteWith('`');
 
+const COMMAND_DENIED = 1142;
+
 const ESCAPES: Record<string, string> = { "''": "'", '\\0': '\0', '\\n': '\n', '\\r': '\r', '\\\\': '\\' };
 
 /** MySQL's catalogue ends a binary default at its first zero byte. Only the table's definition has all of it. */
@@ -23,7 +25,12 @@ export async function withWholeDefaults<T extends ColumnRow>(
     /^(var)?binary/.test(sqlType) && /^0x/.test(defaultSql ?? '') && !/default_generated/i.test(extra);
   if (!columns.some(mayBeCut)) return columns;
   const table = `${schema ? `${quote(schema)}.` : ''}${quote(name)}`;
-  const [[, definition]] = (await run({ sql: `show create table ${table}`, bindings: [] })).rows;
+  const shown = await run({ sql: `show create table ${table}`, bindings: [] }).catch((error) => {
+    // A grant on a view, or on some columns, lets a user read the rows but not the definition.
+    if ((error.cause ?? error).errno !== COMMAND_DENIED) throw error;
+  });
+  if (!shown) return columns;
+  const [[, definition]] = shown.rows;
   return columns.map((column) => {
     if (!mayBeCut(column)) return column;
     const [, rest = ''] = String(definition).split(`\n  ${quote(column.name)} `);

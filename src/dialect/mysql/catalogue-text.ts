@@ -32,7 +32,7 @@ export function defaultSql({ sqlType, defaultSql: spelt, extra, isMariaDb }: Def
   if (Number(isMariaDb)) return text === 'NULL' ? undefined : text;
   const now = /^(datetime|timestamp)/.test(type) && /^current_timestamp(?:\((\d)\))?$/i.exec(text);
   if (now) return `current_timestamp(${now[1] ?? ''})`;
-  const hex = /binary|blob/.test(type) && /^0x((?:[\dA-F]{2})*)$/i.exec(text);
+  const hex = /^\w*(binary|blob)/.test(type) && /^0x((?:[\dA-F]{2})*)$/i.exec(text);
   const bytes = hex && `x'${hex[1].toLowerCase()}'`;
   if (/default_generated/i.test(extra)) return `(${bytes || expressionOf(text, { isMariaDb })})`;
   if (/^(\w*int|decimal|float|double|year|bit)\b/.test(type)) return text;

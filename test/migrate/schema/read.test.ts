@@ -193,6 +193,26 @@ onEachDatabase({}, (db) => {
     expect(await db.knex.first(db.knex.raw(`hex(${defaultSql}) as bytes`))).toEqual({ bytes: '610062' });
   });
 
+  only('mysql', 'reads a view with a binary default for a user who may not see its definition', async () => {
+    const url = Object.assign(new URL(db.url), { password: '' });
+    url.username = url.pathname.slice(1);
+    const user = `${url.username}@'${url.hostname}'`;
+    await run(`create table marks (a varbinary(3) default 'a');
+      create view shown as select * from marks;
+      create user ${user}`);
+    try {
+      await run(`grant select on shown to ${user}`);
+      expect(await db.connect({ connection: url.href }).model('shown').count()).toBe(0);
+    } finally {
+      await run(`drop user ${user}`);
+    }
+  });
+
+  only('mysql', "does not take an enum's label for bytes", async () => {
+    await run("create table forms (a enum('binary', '0x41') default '0x41')");
+    expect((await one('forms')).columns[0].defaultSql).toBe("'0x41'");
+  });
+
   only('sqlite', 'reads names, checks and collations from the stored text, and lists the rest', async () => {
     await run(`create table Parent (Id integer, constraint pk primary key (id autoincrement));
       create table notes ( -- unique (
