@@ -36,7 +36,7 @@ export interface ShapingDialect {
     /** @param only The table whose rows to lock, where the statement has others and the database can tell them apart. */
     clause(lock: Lock, only: string | undefined, knex: Knex): string;
     /** Present where knex words some locks wrongly. Has a builder that is locked say it as the database wants. */
-    reword?(builder: Knex.QueryBuilder, knex: Knex): Knex.QueryBuilder;
+    reword?(builder: Knex.QueryBuilder, knex: Knex): void;
     isRefusal(error: unknown): boolean;
   };
   /** An expression that is equal for equal values, and also for two nulls. */

@@ -50,7 +50,8 @@ export function selectBuilder(knex: Knex, select: Select): Knex.QueryBuilder {
   if (!lock || !rowLocks) return builder;
   builder[lock.share ? 'forShare' : 'forUpdate']();
   if (lock.ifLocked !== 'wait') builder[lock.ifLocked === 'skip' ? 'skipLocked' : 'noWait']();
-  return rowLocks.reword?.(builder, subject.database.knex) ?? builder;
+  if (lock.share) rowLocks.reword?.(builder, subject.database.knex);
+  return builder;
 }
 
 /** What the user's own additions do, beyond choosing rows. */

@@ -50,6 +50,7 @@ onEachDatabase({ schema }, (db) => {
         expect((await query.cursor({ limit: 1 }, { transaction })).records.size).toBe(1);
         expect(await query.query({ transaction })).toHaveLength(3);
         expect(await query.query().clone().transacting(transaction)).toHaveLength(3);
+        expect(await transaction('jobs').whereIn('id', query.select('id').query())).toHaveLength(3);
       });
     }
   });

@@ -54,26 +54,27 @@ export const mysqlShaping: ShapingDialect = {
   },
 };
 
-/** knex says `lock in share mode`, after which MySQL takes neither `nowait` nor `skip locked`. */
-function sayingForShare(builder: Knex.QueryBuilder, knex: Knex): Knex.QueryBuilder {
-  const rewording = (given: Knex.Client): Knex.Client =>
-    Object.assign(Object.create(given), {
-      queryCompiler(this: Knex.Client, ...args: Parameters<Knex.Client['queryCompiler']>) {
-        const compiler = given.queryCompiler.apply(this, args);
-        // Asked this late, because the server is known only once there is a connection.
-        if (compiler.single.waitMode && !knex.client.isMariaDB) compiler.forShare = () => 'for share';
-        return compiler;
-      },
-    });
-  const { transacting, clone } = builder;
-  return Object.assign(builder, {
-    client: rewording(builder.client),
-    transacting(this: Knex.QueryBuilder, transaction: Knex.Transaction) {
-      transacting.call(this, transaction);
-      return Object.assign(this, { client: rewording(this.client) });
-    },
-    clone(this: Knex.QueryBuilder) {
-      return sayingForShare(clone.call(this), knex);
-    },
-  });
+const OWNER = Symbol('the knex of a builder that Klein has locked');
+const taught = new WeakSet<object>();
+
+interface Compiler {
+  single: { waitMode?: string; [OWNER]?: Knex };
+  forShare(): string;
+}
+
+/**
+ * knex says `lock in share mode`, after which MySQL takes neither `nowait` nor `skip locked`. A subquery is compiled by
+ * the client of the builder around it, so the wording goes on the compiler's class, for marked builders only.
+ */
+function sayingForShare(builder: Knex.QueryBuilder, knex: Knex): void {
+  Object(builder)._single[OWNER] = knex;
+  const compilers: Compiler = Object.getPrototypeOf(knex.client.queryCompiler(builder));
+  if (taught.has(compilers)) return;
+  taught.add(compilers);
+  const { forShare } = compilers;
+  compilers.forShare = function (this: Compiler) {
+    const { waitMode, [OWNER]: owner } = this.single;
+    // Asked this late, because the server is known only once there is a connection.
+    return waitMode && owner && !owner.client.isMariaDB ? 'for share' : forShare.call(this);
+  };
 }
