@@ -54,6 +54,11 @@ export function toKleinError(cause: unknown, failure: Failure, { label, statemen
         `${place} refuses the row, as it fails the check ${failure.constraint ?? 'on it'}. Correct its values.`,
         fields,
       );
+    case 'pastTimestamp':
+      return new KleinError(
+        `${place} refuses the time. A timestamp column ends in January 2038, so make it a datetime for later ones.`,
+        { cause },
+      );
     case 'connection': {
       const advice = failure.isUnknownDatabase
         ? 'Check its name, or make it with "klein db create".'

@@ -34,6 +34,7 @@ export interface Failure {
     | 'foreignKey'
     | 'notNull'
     | 'check'
+    | 'pastTimestamp'
     | 'connection'
     | 'noTable'
     | 'noColumn'

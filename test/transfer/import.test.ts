@@ -37,6 +37,20 @@ onEachDatabase({ schema }, (db) => {
     return error;
   }
 
+  if (db.id === 'mysql') {
+    it('names the column of a time that is past the end of a timestamp, where that is in 2038', async () => {
+      await db.table('visits', (t) => (t.increments(), t.timestamp('seenAt').nullable()));
+      const isKept = await db
+        .knex('visits')
+        .insert({ seenAt: '2040-01-01' })
+        .then(Boolean, () => false);
+      const work = importRows(db.Klein.model('visits'), file('Seen at', '2030-01-01T00:00Z', '2040-01-01T00:00Z'));
+      const message = expect.stringContaining('visits (seenAt) refuses the time. A timestamp column ends in');
+      if (isKept) await expect(work).resolves.toMatchObject({ inserted: 2 });
+      else await expect(work).rejects.toMatchObject({ line: 3, column: 'Seen at', message });
+    });
+  }
+
   describe('headers', () => {
     it('matches them in any case and spacing, or by label', async () => {
       const People = people({ labels: { role: 'Job title' } });

@@ -19,6 +19,8 @@ const NAMES_NO_HOST =
   'the certificate is the one that MySQL made for itself, which names no host. Add "verifyIdentity: false" to "ssl", ' +
   'or use ssl-mode=verify-ca in the URL.';
 
+const REFUSED_TIME = /^Incorrect datetime value: '(\d{4})-[\d :.-]+' for column .*[`']([^`']+)[`'] at row \d+$/;
+
 // By number, because the driver knows only MySQL's names, and MariaDB gives some numbers another meaning.
 export function explain(error: unknown): Failure {
   const { code = '', errno, fatal, sqlMessage: message = '', cert } = error as DriverError;
@@ -42,6 +44,10 @@ export function explain(error: unknown): Failure {
     case 3819:
     case 4025:
       return { kind: 'check', constraint: /[`'](.*?)[`']/.exec(message)?.[1] };
+    case 1292: {
+      const [, year, column] = REFUSED_TIME.exec(message) ?? [];
+      return Number(year) >= 2038 ? { kind: 'pastTimestamp', columns: [column] } : { kind: 'other' };
+    }
     case 1146:
       return { kind: 'noTable' };
     case 1054:

@@ -69,6 +69,8 @@ function fieldsIn(table: Table, error: unknown): string[] {
     const [first] = Object.keys(error.details).filter(Boolean);
     return first ? [table.column(first)?.field ?? first.split('.')[0]] : [];
   }
+  const failure = table.dialect.explain(Object(Object(error).cause));
+  if (failure.kind === 'pastTimestamp') return (failure.columns ?? []).map((name) => table.column(name)?.field ?? name);
   const { columns = [], constraint = '' } = error instanceof KleinError ? (error as Partial<CheckViolationError>) : {};
   if (columns.length > 0 || !(error instanceof CheckViolationError)) return columns;
   // A check's name, or its condition, mostly has the column's name in it.
