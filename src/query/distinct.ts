@@ -25,9 +25,11 @@ export function firstOfEach(
   const { dialect } = scope.subject.database;
   if (scope.subject.open) throw new UsageError('distinct(field) cannot be used with modify(). Use join() and where().');
   const { digest, nullSafe } = shapingOn(dialect);
-  const partition = paths
-    .map((path) => fieldOf(scope, path))
-    .flatMap((field) => [field.sql, ...exactly(dialect, field).map((value) => digest?.(value) ?? value)]);
+  const partition = paths.flatMap((path) => {
+    const field = fieldOf(scope, path);
+    if (digest && field.type.kind === 'binary') return [digest(field.sql)];
+    return [field.sql, ...exactly(dialect, field).map((value) => digest?.(value) ?? value)];
+  });
   const key = identity.map(({ stored, own }) => (own ? stored.sql : nullSafe(stored.sql)));
   const order = ranking.length > 0 ? sql` order by ${join(ranking, ', ')}` : '';
   const rank = sql`row_number() over (partition by ${join(partition, ', ')}${order}) as _rank`;

@@ -134,6 +134,13 @@ onEachDatabase({ schema: blog }, (db) => {
       }
     });
 
+    test('tells apart long binary values likewise', async () => {
+      await db.table('files', (table) => (table.increments(), table.binary('bytes')));
+      const Files = db.Klein.model('files');
+      await Files.create([...'aba'].map((last) => ({ bytes: Buffer.from(last.padStart(1500)) })));
+      expect(await Files.distinct('bytes').order('id').pluck('id')).toEqual([1, 2]);
+    });
+
     test('leaves out repeated rows, and tells case apart', async () => {
       expect((await Users.select('age').distinct().order('age').all()).toJS()).toEqual([
         { age: 17 },
