@@ -24,6 +24,8 @@ export interface TextSearch {
   readonly column: (name: string) => string;
   /** Present when the table is reached through a relation. Its primary key, which may have no columns. */
   readonly relatedKey?: readonly string[];
+  /** Whether the search stands in a subquery that may run for each outer row. */
+  readonly isRowByRow?: boolean;
   /** Whether the columns' character set is one that lacks some letters. */
   readonly isNarrow: boolean;
   /** At least one, each of only letters, marks, digits and underscores. */

@@ -15,13 +15,14 @@ export function compileCondition(subject: Subject, condition: Condition): Sql {
     case 'field':
       return compileField(subject, condition);
     case 'and':
+      return combine('and', compileAll(subject, condition.conditions));
     case 'or':
-      return combine(condition.kind, compileAll(subject, condition.conditions));
-    case 'not': {
-      const inner = compileCondition(subject, condition.condition);
+      return combine('or', compileAll({ ...subject, isRowByRow: true }, condition.conditions));
+    case 'not':
       // EXISTS is never null, and planners know NOT EXISTS.
-      return ['exists', 'related'].includes(condition.condition.kind) ? sql`not ${inner}` : complement(inner);
-    }
+      return ['exists', 'related'].includes(condition.condition.kind)
+        ? sql`not ${compileCondition(subject, condition.condition)}`
+        : complement(compileCondition({ ...subject, isRowByRow: true }, condition.condition));
     case 'expression':
       return sql`(${expressionSql(knex, condition.expression)})`;
     case 'callback': {
@@ -73,7 +74,7 @@ function testsItems(test: Test): boolean {
 }
 
 function compileExists(outer: Subject, { table, from, to, where, isSameRow }: Exists): Sql {
-  const { database, purpose } = outer;
+  const { database } = outer;
   const taken: string[] = [];
   for (let each: Subject | undefined = outer; each; each = each.outer) taken.push(qualifierOf(each).toLowerCase());
   // A table keeps its own name where it can, so that the user's SQL can refer to it.
@@ -81,7 +82,7 @@ function compileExists(outer: Subject, { table, from, to, where, isSameRow }: Ex
   if (isSameRow && taken[0].endsWith(name)) return sql`(${join(compileAll(outer, where), ' and ')})`;
   const isTaken = !isSameRow && taken.some((each) => each.endsWith(name));
   const qualifier = isTaken ? database.dialect.quote(`related${taken.length}`) : table.sql;
-  const inner: Subject = { database, tableName: table.name, table, qualifier, open: false, purpose, outer };
+  const inner: Subject = { ...outer, tableName: table.name, table, qualifier, open: false, outer };
   const links = to.map((column, index) => {
     const near = operandOf(database.dialect, from[index], qualifierOf(outer));
     return `${operandOf(database.dialect, column, qualifier).sql} = ${near.sql}`;

@@ -16,6 +16,8 @@ export interface Subject {
   readonly purpose: 'run' | 'show';
   /** The table of the statement that this one's subquery stands in. */
   readonly outer?: Subject;
+  /** Whether a subquery here cannot become a join, and so runs for each row. */
+  readonly isRowByRow?: boolean;
 }
 
 export interface Target {

@@ -27,6 +27,7 @@ function searchOf(subject: Subject, fields: readonly string[], words: readonly s
     index: indexFor(subject, fields),
     column: (name) => `${qualifierOf(subject)}.${database.dialect.quote(name)}`,
     relatedKey: subject.outer && table?.info.primaryKey,
+    isRowByRow: subject.isRowByRow,
     words,
   };
 }

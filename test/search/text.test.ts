@@ -126,6 +126,21 @@ onEachDatabase({ schema }, (db) => {
       expect(await Notes.where(story).update({ title: 'Found' })).toBe(2);
     });
 
+    if (db.id === 'mysql') {
+      test("does not go through a relation's matches for each row, by EXPLAIN", async () => {
+        const story = { 'notes.body': op.matches('story') };
+        for (const query of [Authors.where({ id: 2 }).orWhere(story), Authors.whereNot({ id: 1, ...story })]) {
+          await query.all();
+          let sent;
+          db.Klein.knex.once('query', (statement) => (sent = statement));
+          await query.all();
+          const [plan] = await db.knex.raw(`explain format=traditional ${sent.sql}`, sent.bindings);
+          const selectOf = (table) => plan.find((step) => step.table.startsWith(table)).id;
+          expect(selectOf('<derived')).not.toBe(selectOf('notes'));
+        }
+      });
+    }
+
     if (db.id !== 'sqlite') {
       test('searches a related table that has no key', async () => {
         await db.table('remarks', (table) => (table.integer('authorId').index(), table.text('body')));

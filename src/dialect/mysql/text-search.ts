@@ -71,13 +71,15 @@ function columnsOf({ index, column }: TextSearch): string {
  * rows. So a related table is searched once, which DISTINCT ensures, or if it has no key, in a form that is no scan.
  */
 function inIndex(search: TextSearch): Sql[] {
-  const { relatedKey, table, column } = search;
+  const { relatedKey, isRowByRow, table, column } = search;
   const matches = against(relatedKey?.length ? { ...search, column: quote } : search);
   if (!relatedKey || matches.length === 0) return matches;
   if (relatedKey.length === 0) return matches.map((match) => sql`sign(${match}) > 0`);
   const key = relatedKey.map(quote).join(', ');
   const found = sql`select distinct ${key} from ${inSchema(quote, table)} where ${join(matches, ' and ')}`;
-  return [sql`${tuple(relatedKey.map(column))} in (select ${key} from (${found}) as _found)`];
+  const isFound = sql`${tuple(relatedKey.map(column))} in (select ${key} from (${found}) as _found)`;
+  // MySQL expects one match, so it would make this a join that goes through all of them for each outer row.
+  return [isRowByRow ? sql`coalesce(${isFound}, 0)` : isFound];
 }
 
 function against(search: TextSearch): Sql[] {
