@@ -64,7 +64,7 @@ start_mariadb() {
   local settings=(--no-defaults --datadir="$folder/data" --skip-name-resolve --debug-no-sync
     --innodb-flush-method=nosync --innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=0 --innodb-file-per-table=0)
   "${as[@]}" mariadb-install-db "${settings[@]}" --skip-test-db >"$folder/log" 2>&1 || give_up MariaDB
-  echo "grant all on *.* to klein_ci@'127.0.0.1' identified by '$password';" | "${as[@]}" tee "$folder/init.sql" >/dev/null
+  echo "grant all on *.* to klein_ci@'127.0.0.1' identified by '$password' with grant option;" | "${as[@]}" tee "$folder/init.sql" >/dev/null
   "${as[@]}" /usr/sbin/mariadbd "${settings[@]}" --bind-address=127.0.0.1 --port="$port" --socket="$folder/socket" \
     --tmpdir="$folder" --character-set-server=utf8mb4 --init-file="$folder/init.sql" >>"$folder/log" 2>&1 &
   server_pids+=($!) server_signals+=(QUIT)
