@@ -21,9 +21,14 @@ const NEGATIVE = /`[^`]*`|'(?:[^'\\]|\\.)*'|-\(([\d.]+)\)/gs;
 const ORDINARY = ['utf8mb4', 'utf8mb3', 'utf8', 'latin1', 'ascii'];
 
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\0': '\\0', '\n': '\\n', '\r': '\\r' };
+const ESCAPED: Record<string, string> = { 0: '\0', n: '\n', r: '\r' };
 
 /** A string as MariaDB's catalogue spells it. */
 export const literal = (text: string): string => stringSql(text).replace(/[\\\0\n\r]/g, (each) => ESCAPES[each]);
+
+/** Undoes the backslashes of `literal`. */
+export const unescaped = (text: string): string =>
+  text.replace(/\\(.)/g, (_, letter: string) => ESCAPED[letter] ?? letter);
 
 /** MariaDB gives every default as SQL, and MySQL gives a constant as its bare text. */
 export function defaultSql({ sqlType, defaultSql: spelt, extra, isMariaDb }: Default): string | undefined {

@@ -1,7 +1,6 @@
 import type { ReadEnums } from '../enums';
 import { labelsIn } from '../labels';
-
-const ESCAPES: Record<string, string> = { 0: '\0', n: '\n', r: '\r' };
+import { unescaped } from './catalogue-text';
 
 export const enums: ReadEnums = async (_run, { columns }) =>
   columns.flatMap(({ name, sqlType }) => {
@@ -12,5 +11,5 @@ export const enums: ReadEnums = async (_run, { columns }) =>
 /** Those of an enum or a set. The catalogue shows "?" for a character of four bytes, so such a type gives nothing. */
 export function listedLabels(sqlType: string): string[] | undefined {
   if (!/^(enum|set)\(/.test(sqlType) || sqlType.includes('?')) return undefined;
-  return labelsIn(sqlType).map((label) => label.replace(/\\(.)/g, (_, letter: string) => ESCAPES[letter] ?? letter));
+  return labelsIn(sqlType).map(unescaped);
 }

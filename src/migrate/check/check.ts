@@ -1,4 +1,5 @@
 import { findConfig, type FoundConfig } from '../../connection/config';
+import { groupBy } from '../../dialect/schema';
 import { didYouMean, quoted, UsageError } from '../../errors';
 import { applicationTables } from '../inspect';
 import { assertOptions, type MigrateOptions, type Options } from '../options';
@@ -46,10 +47,9 @@ export async function checkOn(found: FoundConfig, options: CheckOptions, setting
   for (const line of reportOf(result)) options.log?.(line);
   const { database, dangers } = result;
   if (dangers.length === 0) return result;
-  const rules = new Map<string, Set<string>>();
-  for (const { migration, rule } of dangers)
-    rules.set(migration, (rules.get(migration) ?? new Set<string>()).add(rule));
-  const named = [...rules].map(([migration, broken]) => `${migration} (${[...broken].join(', ')})`).join(', ');
+  const named = [...groupBy(dangers, ({ migration }) => migration)]
+    .map(([migration, own]) => `${migration} (${[...new Set(own.map(({ rule }) => rule))].join(', ')})`)
+    .join(', ');
   const message = `Not safe to run on ${database}: ${named}. Rewrite each step, or allow it in its migration.`;
   throw Object.assign(new UsageError(message, { code: 'MIGRATION_DANGEROUS' }), { result });
 }
